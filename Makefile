@@ -28,7 +28,7 @@ bench: $(VENV)/.installed-bench
 schemas: $(VENV)/.installed
 	$(BIN)/wakeledger schema --out docs/schemas
 
-# For a gateway with no internet: see docs/operations.md.
+# For a gateway with no internet: see docs/reference/operations.md.
 bundle: $(BIN)/pip
 	PIP=$(BIN)/pip deploy/bundle.sh
 

@@ -116,7 +116,7 @@ def test_in_ballast_there_are_masses_but_no_scores():
 
 
 def test_the_manuals_own_set_replaces_only_the_factors_that_it_names():
-    page = (PROJECT / "docs" / "life-cycle.md").read_text(encoding="utf-8")
+    page = (PROJECT / "docs" / "method" / "life-cycle.md").read_text(encoding="utf-8")
     result = one_tonne("HFO", re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[-1])
     assert result.scores["gwp"] == pytest.approx((675, 3163.1))
     assert result.scores["nox"] == pytest.approx((0.0181 * 40.5, 82))

@@ -36,7 +36,7 @@ def flow(start, end, kg_per_h):
 
 
 def test_the_manuals_example_runs(example, monkeypatch, capsys):
-    manual = (PROJECT / "docs" / "python.md").read_text("utf-8")
+    manual = (PROJECT / "docs" / "reference" / "python.md").read_text("utf-8")
     (code,) = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
     monkeypatch.chdir(example.parent)
     names = {}

@@ -354,5 +354,5 @@ def test_gunnerus_s_stop_at_sea_is_no_arrival_and_its_return_is(ship):
 
 
 def test_every_rule_is_in_the_manual():
-    page = (PROJECT / "docs" / "findings.md").read_text()
+    page = (PROJECT / "docs" / "reference" / "findings.md").read_text()
     assert [rule for rule in RULES if f"`{rule}`" not in page] == []

@@ -35,7 +35,7 @@ def test_dual_fuel_a_counter_and_a_fuel_change_reach_the_ledger(tmp_path):
 
 
 def test_the_manuals_profile_sails_in_the_last_complete_year(tmp_path):
-    manual = (PROJECT / "docs" / "simulator.md").read_text("utf-8")
+    manual = (PROJECT / "docs" / "reference" / "simulator.md").read_text("utf-8")
     profile, recording = tmp_path / "feeder.toml", tmp_path / "year.jsonl.gz"
     profile.write_text(re.search(r"(?s)```toml\n(.*?)```", manual)[1])
     result = succeed(tmp_path, "simulate", profile, "--out", recording, "--step", 86400)
