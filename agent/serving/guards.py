@@ -7,6 +7,7 @@ from flask import Flask, Response, abort, request, session
 from flask_wtf.csrf import generate_csrf, validate_csrf
 from wtforms import ValidationError
 
+from agent.serving._roles import READING_METHODS
 from agent.serving.address import Address
 
 _HEADERS = {
@@ -36,7 +37,7 @@ def guard(app: Flask, address: Address, hosts: Collection[str]) -> None:
                 "ashore.\n"
             )
             return Response(refusal, 400, mimetype="text/plain")
-        if request.method == "POST" and request.url_rule and not _is_own_form(hosts):
+        if request.method not in READING_METHODS and request.url_rule and not _is_own_form(hosts):
             abort(403, "The form is too old, or came from another site. Open it again.")
         return None
 

@@ -15,6 +15,8 @@ from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import TooManyRequests, Unauthorized
 from werkzeug.security import check_password_hash
 
+from agent.serving._roles import may, refuse_lower_roles
+from agent.serving._user_file import read_users
 from agent.serving.users import password_hashes
 
 _log = logging.getLogger(__name__)
@@ -22,37 +24,43 @@ _log = logging.getLogger(__name__)
 _TRIES = 5
 _TRIES_OF_ALL = 50
 _WITHIN_S = 300
-_OPEN_PATHS = ("/login", "/healthz", "/theme")
+_OPEN_PATHS = ("/login", "/logout", "/healthz", "/theme")
 FOR_PROGRAMS = ("/api/", "/metrics", "/healthz")
 
 
 class Login:
-    """The login routes and check. Sets `g.user`, and `g.is_admitted` for those who may read."""
+    """The login routes and check. Sets `g.user`, `g.role`, and `g.is_admitted` for readers."""
 
     def __init__(self, app: Flask, folder: Path, is_exposed: bool) -> None:
         self._folder, self._is_exposed = folder, is_exposed
         self._key = secrets.token_bytes(32)
-        self._accepted: dict[
-            str, bytes
-        ] = {}  # so that a program's every request is not hashed anew
+        self._accepted: dict[str, bytes] = {}  # so that a program's requests are hashed only once
         self._failures: deque[tuple[float, str | None]] = deque(maxlen=_TRIES_OF_ALL)
         self._hashing_lock = threading.Lock()
         app.before_request(self._admit)
+        app.jinja_env.globals["may"] = may
         app.add_url_rule("/login", "login", self._sign_in, methods=["GET", "POST"])
         app.add_url_rule("/logout", "logout", self._sign_out, methods=["POST"])
 
     def _admit(self) -> ResponseReturnValue | None:
         if request.endpoint == "static":
             return None
-        hashes = password_hashes(self._folder)
+        users = read_users(self._folder)
+        hashes = {name: each.password_hash for name, each in users.items()}
         name, basic = session.get("user"), request.authorization
         is_program = request.path.startswith(FOR_PROGRAMS)
         g.user = name if name in hashes and session.get("salt") == _salt(hashes[name]) else None
         if hashes and not g.user and is_program and basic and basic.username:
             is_right = self._is_right(hashes, basic.username, basic.password or "")
             g.user = basic.username if is_right else None
-        g.is_admitted = bool(g.user) or not (hashes or self._is_exposed)
-        if g.is_admitted or request.path in _OPEN_PATHS:
+        g.role = users[g.user].role if g.user else None
+        if not (users or self._is_exposed):
+            g.role = "admin"
+        g.is_admitted = g.role is not None
+        if request.path in _OPEN_PATHS:
+            return None
+        if g.is_admitted:
+            refuse_lower_roles()
             return None
         if is_program:
             challenge = WWWAuthenticate("basic", {"realm": "Wakeledger"})

@@ -3,7 +3,7 @@
 import re
 
 from reporting.rounding import printed
-from schemas.records import WHOLE_SHIP, Accounts, Leg
+from schemas.records import Accounts, Leg
 from schemas.ship import ShipFile
 from schemas.times import ALL_TIME, to_datetime
 
@@ -57,7 +57,4 @@ def spelt_out(name: str) -> str:
 
 
 def consumer_title(ship: ShipFile, consumer_id: str) -> str:
-    if consumer_id == WHOLE_SHIP:
-        return "Whole ship, by soundings"
-    consumer = ship.consumers_by_id.get(consumer_id)
-    return f"{spelt_out(consumer.kind)} ({consumer_id})" if consumer else consumer_id
+    return ship.consumer_name(consumer_id)

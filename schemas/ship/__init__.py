@@ -98,6 +98,19 @@ class ShipFile(Table):
             hint = suggestion(name, self.consumers_by_id)
             raise ValueError(f"no consumer {quoted(name)} in the ship file; {hint}") from None
 
+    def consumer_name(self, consumer_id: str) -> str:
+        """What people call a consumer: its `name`, or else its kind and id.
+
+        Ids joined by `+`, as a shared meter has them, give a list of names.
+        """
+        if not consumer_id:
+            return "Whole ship, by soundings"
+        if "+" in consumer_id:
+            return " + ".join(map(self.consumer_name, consumer_id.split("+")))
+        if not (consumer := self.consumers_by_id.get(consumer_id)):
+            return consumer_id
+        return consumer.name or f"{consumer.kind.replace('_', ' ').capitalize()} ({consumer_id})"
+
     @model_validator(mode="after")
     def _fuels_are_known(self) -> Self:
         for name, fuel in self.fuels.items():
@@ -128,6 +141,9 @@ class ShipFile(Table):
         for index, consumer in enumerate(self.consumers):
             if consumer.id in seen:
                 raise fault_at(("consumers", index, "id"), f"{quoted(consumer.id)} is used twice")
+            if consumer.name and consumer.name in (each.name for each in self.consumers[:index]):
+                twice = f"{quoted(consumer.name)} is used twice"
+                raise fault_at(("consumers", index, "name"), twice)
             seen.add(consumer.id)
         return self
 

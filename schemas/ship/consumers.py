@@ -61,6 +61,7 @@ class Consumer(Table):
     max_fuel_kg_per_h: Positive | None = Field(
         default=None, description="A higher rate is a sensor fault. By default it follows mcr_kw"
     )
+    name: Label | None = Field(default=None, description="What pages and reports show for it")
 
     @property
     def sfc_curve(self) -> SfcCurve:
