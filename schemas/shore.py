@@ -2,6 +2,7 @@
 
 The office keeps a copy of the ship's records: her particulars, and one sheet for each UTC day.
 A record has a revision from the ship's own counter, never from a clock, and the highest wins.
+With each message she gives the head of her chain, and the link that the office has asked for.
 """
 
 import hashlib
@@ -58,6 +59,7 @@ def _day_or_particulars(name: str) -> str:
 _Name = Annotated[str, Field(max_length=20), AfterValidator(_day_or_particulars)]
 _Digest = Annotated[str, Field(pattern="^[0-9a-f]{16}$")]
 _Revision = Annotated[int, Field(ge=0, lt=2**62)]
+_Time = Annotated[int, Field(ge=0, lt=END_OF_TIME_MS)]
 
 
 class _Wire(BaseModel):
@@ -77,12 +79,20 @@ class LegPart(NamedTuple):
     stretches: Annotated[tuple[Stretch, ...], FailFast()]
 
 
+class _Fix(NamedTuple):
+    time_ms: _Time
+    lat: Annotated[float, Field(ge=-90, le=90)]
+    lon: Annotated[float, Field(ge=-360, le=360)]
+
+
 class DaySheet(_Wire):
     legs: Annotated[tuple[LegPart, ...], FailFast()] = ()
     events: Annotated[tuple[str, ...], FailFast()] = ()
     """Those that the scores need beside the legs, each in its canonical spelling."""
     findings: Annotated[tuple[Finding, ...], FailFast()] = ()
     """Those that start on this day, or on a year's first or last day those of other years."""
+    ice_fixes: Annotated[tuple[_Fix, ...], FailFast()] = ()
+    """Where she entered or left ice."""
 
     def check(self, day: str) -> None:
         """A ValueError if no ledger could have made this sheet for that day."""
@@ -114,6 +124,26 @@ class Record(_Wire):
     """JSON. None withdraws the record."""
 
 
+class _Question(_Wire):
+    """What the office wants to know of a ship's chain."""
+
+    history: _Revision = 0
+    """How often her history has broken."""
+    link: _Revision = 0
+    """The number of the newest head that the office has of this history; 0 if it has none."""
+
+
+class _Answer(_Wire):
+    """A ship's chain as it stands when a message leaves her."""
+
+    to: _Question = _Question()
+    asked: _Digest | None = None
+    """The digest of the link that was asked for. None if her chain has no such link."""
+    first: _Digest
+    links: _Revision
+    head: _Digest
+
+
 class Dispatch(_Wire):
     """From the ship. With no records it only asks whether the office is there."""
 
@@ -125,6 +155,10 @@ class Dispatch(_Wire):
     """The joint digest of all her records, by which the office knows whether it has them all."""
     bundles: dict[Label, _Digest] | None = Field(default=None, max_length=2400)
     """A roll call: the joint digest of each bundle."""
+    chain: _Answer | None = None
+    """None in a call's first message, and from release 0.1.0."""
+    fix: _Fix | None = None
+    """Her latest position."""
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
@@ -142,6 +176,7 @@ class Receipt(_Wire):
     holds: _Digest | None = None
     differing: dict[Label, dict[_Name, _Digest]] | None = None
     """The answer to a roll call: what the office has in each bundle that differs."""
+    question: _Question | None = None
 
 
 def digest(content: bytes) -> str:
