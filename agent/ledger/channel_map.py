@@ -35,7 +35,7 @@ def series_of(ship: ShipFile, channel: Channel, names: list[str]) -> list[tuple[
     """The channel's stored series, each with the consumer or the unit that its name supplies."""
     if channel.topic and has_wildcard(channel.topic):
         fitted = ((name, _of_wildcard_series(ship, channel, name)) for name in names)
-    elif channel.iso19848:
+    elif channel.iso19848 or channel.preset:
         fitted = ((name, _of_listed_series(channel, name)) for name in names)
     elif channel.source and not channel.signalk:
         its = [name for name in names if name.startswith(nmea_prefix(channel.source))]
@@ -56,7 +56,7 @@ def on_topic(ship: ShipFile, channel: Channel, topic: str) -> Channel | None:
 
 
 def listed_series(channel: Channel, unit: str) -> str:
-    """A value whose unit is known only from a channel list is stored with that unit."""
+    """A value whose unit only a channel list or its meter knows is stored with that unit."""
     return f"{channel.series} [{unit}]"
 
 

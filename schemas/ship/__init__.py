@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from schemas.errors import WakeledgerError, quoted, suggestion
 from schemas.fields import Label, Port, Table, fault_at
+from schemas.ship._instruments import Link, modbus_link
 from schemas.ship._ports import OwnPort
 from schemas.ship.backup import BackupSettings
 from schemas.ship.broker import BrokerSettings
@@ -162,6 +163,19 @@ class ShipFile(Table):
             _look_up(self.fuel_name, channel.other_fuel, ("channels", index, "other_fuel"))
             for code, fuel in (channel.grades or {}).items():
                 _look_up(self.fuel_name, fuel, ("channels", index, "grades", code))
+        return self
+
+    @model_validator(mode="after")
+    def _each_modbus_line_has_one_setting(self) -> Self:
+        lines: dict[tuple[str, int], Link] = {}
+        for index, channel in enumerate(self.channels):
+            if channel.modbus and channel.until is None:
+                link = modbus_link(channel.modbus)
+                if lines.setdefault((link.host, link.port), link) != link:
+                    hint = "they share one line, so write it the same in each"
+                    raise fault_at(
+                        ("channels", index, "modbus"), f"differs from an earlier channel's: {hint}"
+                    )
         return self
 
 

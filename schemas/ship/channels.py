@@ -2,13 +2,23 @@
 
 import re
 from datetime import UTC, date, datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from schemas.errors import quoted, suggestion
 from schemas.field_paths import PathText, as_word
 from schemas.fields import Label, Positive, Table, fault_at
+from schemas.ship._instruments import (
+    KRAL_VALUES,
+    MetricPath,
+    ModbusUrl,
+    Order,
+    Register,
+    ValueType,
+    modbus_link,
+    words,
+)
 from schemas.ship.fuels import Density
 from schemas.ship.particulars import GapSeconds
 from schemas.standard_signals import PONTOS_TAGS, SIGNALK_UNITS, nmea_prefix, standard_meaning
@@ -16,7 +26,9 @@ from schemas.times import END_OF_TIME_MS, Time, parse_zone
 from schemas.topics import TopicFilter
 from schemas.units import UNITS, Quantity, Unit, find_unit
 
-_SOURCES = ("topic", "column", "signalk", "pontos", "iso19848")
+_SOURCES = ("topic", "column", "signalk", "pontos", "iso19848", "modbus", "sparkplug")
+_OF_MODBUS = ("device", "register", "address", "type", "order", "poll_s", "preset", "no_value")
+_CUMULATIVE = ("fuel_counter", "latitude", "longitude")
 _NAVIGATION = ("speed_over_ground", "latitude", "longitude")
 _METERS = ("fuel_flow", "fuel_counter")
 _ONLY_FOR: dict[str, tuple[str, ...]] = {
@@ -81,6 +93,24 @@ class Channel(Table):
     signalk: Label | None = Field(default=None, description="A Signal K path")
     pontos: Label | None = Field(default=None, description="A PONTOS tag, a slash and an index")
     iso19848: Label | None = Field(default=None, description="A channel's ShortID or LocalID")
+    sparkplug: MetricPath | None = Field(
+        default=None, description="GROUP/NODE/METRIC or GROUP/NODE/DEVICE/METRIC"
+    )
+    modbus: ModbusUrl | None = Field(
+        default=None, description="tcp://HOST:PORT, rtu+tcp://HOST:PORT or rtu:///dev/PORT"
+    )
+    device: int = Field(default=1, ge=0, le=255, description="Its Modbus address, or unit id")
+    register_kind: Register = Field(default="holding", alias="register")
+    address: int | None = Field(default=None, ge=0, le=0xFFFF, description="As sent, from 0")
+    type: ValueType | None = None
+    order: Order = Field(default="ABCD", description="Of the bytes as sent. A is the highest")
+    poll_s: float = Field(default=10, ge=0.01, le=86_400)
+    preset: Literal["kral"] | None = Field(
+        default=None, description="A meter whose type, decimals and unit are known or read from it"
+    )
+    no_value: tuple[float, ...] | None = Field(
+        default=None, description="The raw values by which the device says that it has none"
+    )
     source: _Word | None = Field(
         default=None,
         description="One sender of several: with signalk its $source, alone an NMEA tag block's s",
@@ -146,6 +176,10 @@ class Channel(Table):
             return f"signalk:{self.signalk}@{self.source}"
         if self.source:  # it stands for that quantity of each of the sender's sentences
             return f"{nmea_prefix(self.source)}{self.quantity}"
+        if self.modbus:
+            shape = self.preset or f"{self.type}/{self.order}"
+            place = f"{self.device}/{self.register_kind}/{self.address}/{shape}"
+            return f"modbus:{str(modbus_link(self.modbus)).partition('://')[2]}/{place}"
         source = next(key for key in _SOURCES if getattr(self, key))
         return f"{source}:{getattr(self, source)}" + self.field_suffix
 
@@ -162,7 +196,7 @@ class Channel(Table):
 
     @property
     def conversion(self) -> Unit:
-        """The unit's conversion. For an ISO 19848 channel with no `unit`, ask the signal."""
+        """The unit's conversion. Where the format states the unit, ask the signal."""
         unit = find_unit(self.quantity, self._unit_name)
         assert unit is not None, "checked when the ship file is read"
         return Unit(unit.base, self.scale * unit.scale, self.offset * unit.scale + unit.offset)
@@ -180,6 +214,18 @@ class Channel(Table):
         meaning = standard_meaning(f"pontos:{self.pontos}") if self.pontos else None
         return meaning.unit if meaning else "deg"
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_what_its_source_implies(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        if given.get("sparkplug") and given.get("quantity") not in _CUMULATIVE:
+            return {"sampling": "on_change"} | given
+        if given.get("preset") == "kral" and "address" not in given:
+            usual = (at for at, its in KRAL_VALUES.items() if its == given.get("quantity"))
+            return given | {"address": next(usual, 0)}
+        return given
+
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         given = [key for key in _SOURCES if getattr(self, key) is not None]
@@ -190,7 +236,10 @@ class Channel(Table):
                 "with topic or column, use where",
             )
         if len(given) != 1 and not self.source:
-            raise ValueError("give either topic or column, or one of signalk, pontos and iso19848")
+            raise ValueError(
+                "give either topic or column, or one of signalk, pontos, iso19848, modbus and "
+                "sparkplug"
+            )
         for key in ("field", "time_field"):
             if getattr(self, key) and not self.topic:
                 raise fault_at((key,), "applies only with topic")
@@ -205,8 +254,36 @@ class Channel(Table):
         return self
 
     @model_validator(mode="after")
+    def _names_a_register(self) -> Self:
+        fields = type(self).model_fields.items()
+        given = {e.alias or name for name, e in fields if getattr(self, name) != e.default}
+        if not self.modbus:
+            if stray := [key for key in _OF_MODBUS if key in given]:
+                raise fault_at((stray[0],), "applies only with modbus")
+            return self
+        if self.device == 0 and modbus_link(self.modbus).scheme != "tcp":
+            raise fault_at(("device",), "may not be 0 on a serial line, where none answers it")
+        if self.preset:
+            self._check_kral(given)
+        elif self.address is None or self.type is None:
+            raise fault_at(("type" if "address" in given else "address",), "is required for modbus")
+        elif self.address + words(self.type) > 0x10000:
+            raise fault_at(("address",), f"leaves no room for a {self.type}")
+        return self
+
+    def _check_kral(self, given: set[str]) -> None:
+        for key in ("register", "type", "order", "unit", "rollover"):
+            if key in given:
+                raise fault_at((key,), "does not apply with a preset: the meter says what it sends")
+        fitting = [f"0x{at:X}" for at, its in KRAL_VALUES.items() if its == self.quantity]
+        if not fitting:
+            raise fault_at(("quantity",), f"a KRAL meter has no {self.quantity}")
+        if KRAL_VALUES.get(self.address or 0) != self.quantity:
+            raise fault_at(("address",), f"a KRAL {self.quantity} is at {', '.join(fitting)}")
+
+    @model_validator(mode="after")
     def _consistent(self) -> Self:
-        unit_is_listed = self.iso19848 and not self.unit
+        unit_is_listed = (self.iso19848 or self.preset) and not self.unit
         if not unit_is_listed and find_unit(self.quantity, self._unit_name) is None:
             found = f"{quoted(self.unit)} is not a unit of" if self.unit else "is required for"
             hint = suggestion(self.unit or "", UNITS[self.quantity])

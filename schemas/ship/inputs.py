@@ -1,11 +1,13 @@
 """The `[inputs]` table: live data in standard formats."""
 
+from ipaddress import IPv4Address
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from schemas.errors import quoted
 from schemas.fields import Label, Table
+from schemas.ship._instruments import NmeaUrl
 from schemas.topics import TopicFilter, has_wildcard
 
 
@@ -54,6 +56,18 @@ class Iso19848Input(Table):
 class Nmea0183Input(Table):
     topic: _Filters = ("nmea0183/#",)
     require_checksum: bool = True
+    url: Annotated[
+        tuple[NmeaUrl, ...], BeforeValidator(_listed, json_schema_input_type=str | tuple[str, ...])
+    ] = Field(default=(), description="udp://HOST:PORT to listen, or tcp://HOST:PORT to connect")
+    interface: IPv4Address | None = Field(
+        default=None, description="This gateway's address on the network of a multicast group"
+    )
+
+
+class _SparkplugInput(Table):
+    rebirth: bool = Field(
+        default=False, description="Whether the agent may ask a node to send its birth again"
+    )
 
 
 class InputsSettings(Table):
@@ -61,6 +75,7 @@ class InputsSettings(Table):
     pontos: PontosInput | None = None
     iso19848: Iso19848Input | None = None
     nmea0183: Nmea0183Input | None = None
+    sparkplug: _SparkplugInput | None = None
     survey: _Filters | None = Field(
         default=None,
         description="Where to look for topics that are not mapped. By default everywhere, if the "
