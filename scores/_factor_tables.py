@@ -3,7 +3,16 @@
 Evidence packs store the tables. So a key is spelt out, and stays when a Python name changes.
 """
 
-from scores import carbon, deliveries, eeoi, geography, ice_class, ports_of_call, transport_work
+from scores import (
+    _sea_cargo_charter,
+    carbon,
+    deliveries,
+    eeoi,
+    geography,
+    ice_class,
+    ports_of_call,
+    transport_work,
+)
 from scores._regimes import REGIMES
 from scores.life_cycle import whole_life
 
@@ -15,6 +24,7 @@ def factor_tables() -> dict[str, dict[str, object]]:
         "carbon": carbon.factor_table(),
         "eeoi": eeoi.factor_table(),
         "life_cycle": whole_life.factor_table(),
+        "sea_cargo_charter": _sea_cargo_charter.factor_table(),
         "deliveries": deliveries.factor_table(),
         "transport_work": transport_work.factor_table(),
         "geography": geography.factor_table(),

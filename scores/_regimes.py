@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from schemas.records import Accounts
+from scores._gfi.summary import GFI
 from scores._regime import Regime
 from scores.cii.summary import CII
 from scores.dcs.summary import DCS
@@ -13,7 +14,7 @@ from scores.mrv.summary import MRV
 from scores.period import PeriodScores
 from scores.uk_ets.summary import UK_ETS
 
-REGIMES: list[Regime[Any]] = [MRV, EU_ETS, UK_ETS, FUELEU, DCS, CII]
+REGIMES: list[Regime[Any]] = [MRV, EU_ETS, UK_ETS, FUELEU, DCS, CII, GFI]
 
 
 def regime_scores(accounts: Accounts, period: PeriodScores) -> Iterator[tuple[Regime[Any], Any]]:

@@ -5,6 +5,7 @@ from typing import Any
 from schemas.records import Accounts
 from schemas.times import iso
 from scores._regimes import regime_scores
+from scores._sea_cargo_charter import cargo_voyage_json, cargo_voyages
 from scores._standing import Standing, is_provisional, standings
 from scores.eeoi import rolling_window
 from scores.ets.allowances import _allowances_by_leg
@@ -15,8 +16,14 @@ from scores.totals import Totals
 
 
 def voyages_json(accounts: Accounts) -> list[dict[str, object]]:
-    legs = zip(leg_scores(accounts), _allowances_by_leg(accounts), strict=True)
-    return [_leg_json(each) | {"ets_allowances_t": owed_t} for each, owed_t in legs]
+    legs = zip(
+        leg_scores(accounts), _allowances_by_leg(accounts), cargo_voyages(accounts), strict=True
+    )
+    return [
+        _leg_json(each)
+        | {"ets_allowances_t": owed_t, "sea_cargo_charter": cargo_voyage_json(cargo)}
+        for each, owed_t, cargo in legs
+    ]
 
 
 def scores_json(accounts: Accounts) -> dict[str, object]:

@@ -19,6 +19,7 @@ from schemas.ship import ShipFile
 from schemas.times import DAY_MS, END_OF_TIME_MS, HOUR_MS, Period
 from scores._bunkers import bearing_on_tanks
 from scores._rescues import marked_as_rescue
+from scores._sea_cargo_charter import MOST_EARLIER_VOYAGES
 from scores.deliveries import burning_matters_since
 from scores.transport_work import with_cargo_unit
 
@@ -85,7 +86,8 @@ def itinerary_around(
 
     `earlier` holds the ledger's bunkers, if the caller has read them.
     """
-    count = 2 * _UNSURE + (ship.scores.window_voyages or 0)
+    voyages = max(ship.scores.window_voyages or 0, MOST_EARLIER_VOYAGES)
+    count = 2 * _UNSURE + voyages
     if earlier is None:
         earlier = event_log.in_force(connection, 0, END_OF_TIME_MS, ["bunker"])
     lead_in_ms = min(
@@ -97,7 +99,7 @@ def itinerary_around(
         end_ms = event_log.nearest(connection, "departure", period.end_ms, count)
         events = event_log.in_force(connection, start_ms or 0, end_ms or END_OF_TIME_MS)
         itinerary = Itinerary(events, ship)
-        wanted = _wanted(itinerary.passages, lead_in_ms, period, ship.scores.window_voyages or 0)
+        wanted = _wanted(itinerary.passages, lead_in_ms, period, voyages)
         sure_before = start_ms is None or wanted.start >= _UNSURE
         if sure_before and (end_ms is None or wanted.stop + _UNSURE <= len(itinerary.passages)):
             return Surroundings(itinerary, events, wanted)

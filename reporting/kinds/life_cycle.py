@@ -18,6 +18,7 @@ from reporting.model import (
     Table,
 )
 from reporting.parts import headline
+from reporting.parts._well_to_wake import gfi_section
 from reporting.parts.before_and_after import retrofit_section
 from reporting.parts.efficiency import life_cycle_blocks
 from schemas.records import Accounts
@@ -51,6 +52,7 @@ def build(accounts: Accounts) -> Document:
             Section(f"{life.years:g} years, by phase", [_by_phase(life), *_charts(life)]),
             Section("By process", list(_by_process(life))),
             Section("The recorded period", _recorded(life)),
+            gfi_section(accounts),
             *map(retrofit_section, effects),
         ],
     )

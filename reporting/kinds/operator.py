@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from reporting.model import Column, Document, Note, Row, Section, Table
 from reporting.parts import headline
+from reporting.parts._well_to_wake import sea_cargo_section
 from reporting.parts.comparison import Comparison
 from reporting.parts.data_quality import data_quality_section
 from reporting.parts.efficiency import life_cycle_blocks, rolling_charts
@@ -53,6 +54,7 @@ def build(accounts: Accounts) -> Document:
             voyages_section(accounts, totals),
             Section("Fuel", _by_consumer_and_grade(accounts.ship, totals)),
             Section("Life cycle", life_cycle_blocks(scores.life_cycle, totals)),
+            sea_cargo_section(accounts),
             data_quality_section(accounts, totals),
             findings_section(accounts.findings),
         ],

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from reporting.model import Column, Document, Figure, Figures, Note, Row, Section, Table
 from reporting.parts import headline
+from reporting.parts._well_to_wake import sea_cargo_section
 from reporting.parts.columns import GAS_COLUMNS
 from reporting.parts.data_quality import data_quality_section
 from reporting.parts.efficiency import efficiency_section, life_cycle_blocks
@@ -58,6 +59,7 @@ def _of_period(accounts: Accounts) -> Document:
                 [*timeline_charts(accounts.legs), *_by_fuel(accounts, totals)],
             ),
             efficiency_section(accounts, scores),
+            sea_cargo_section(accounts),
             data_quality_section(accounts, totals),
         ],
     )
@@ -92,6 +94,7 @@ def _of_voyage(accounts: Accounts) -> Document:
                 "Fuel and emissions", [*timeline_charts([voyage]), *_by_fuel(accounts, totals)]
             ),
             Section("Life cycle, berth to berth", life_cycle_blocks(scores.life_cycle, totals)),
+            sea_cargo_section(accounts),
             data_quality_section(accounts, totals),
         ],
     )

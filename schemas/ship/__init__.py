@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from schemas.errors import WakeledgerError, quoted, suggestion
 from schemas.fields import Label, Port, Table, fault_at
+from schemas.ship._gfi import GfiSettings
 from schemas.ship._instruments import Link, modbus_link
 from schemas.ship._ports import OwnPort
 from schemas.ship.backup import BackupSettings
@@ -52,6 +53,7 @@ class ShipFile(Table):
     uk_ets: UkEtsSettings = Field(default_factory=UkEtsSettings)
     fueleu: FuelEuSettings = Field(default_factory=FuelEuSettings)
     cii: CiiSettings = Field(default_factory=CiiSettings)
+    gfi: GfiSettings = Field(default_factory=GfiSettings)
     design: DesignSettings = Field(default_factory=DesignSettings)
     compare: CompareSettings = Field(default_factory=CompareSettings)
     life_cycle: LifeCycleSettings = Field(default_factory=LifeCycleSettings)
@@ -131,6 +133,8 @@ class ShipFile(Table):
             _look_up(self.consumer, name, ("design", "engines", name))
         for path, fuel in self.design.fuel_names():
             _look_up(self.fuel_name, fuel, ("design", *path))
+        for name in self.gfi.wtt_g_per_mj:
+            _look_up(self.fuel_name, name, ("gfi", "wtt_g_per_mj", name))
         for set_name, factor_set in self.scores.factor_sets.items():
             for name in factor_set.fuels:
                 _look_up(self.fuel_name, name, ("scores", "factor_sets", set_name, "fuels", name))

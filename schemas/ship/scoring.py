@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from schemas.errors import quoted, suggestion
-from schemas.fields import Label, NotNegative, Number, Table, fault_at
+from schemas.fields import Label, NotNegative, Number, Positive, Table, fault_at
+from schemas.ship._gfi import Year
 
 CargoUnit = Literal[
     "tonnes", "teu", "passengers", "gross_tonnage", "cubic_metres", "deadweight_carried"
@@ -58,6 +59,9 @@ class Scoring(Table):
         default="open", description="open, bulk-carrier-study, or one of factor_sets"
     )
     factor_sets: dict[Label, FactorSet] = Field(default_factory=dict)
+    sea_cargo_required: dict[Year, Positive] = Field(
+        default_factory=dict, description="By year: the Sea Cargo Charter's intensity, in g/(t·nm)"
+    )
 
     @property
     def window_voyages(self) -> int | None:

@@ -1,0 +1,100 @@
+"""What was burnt, as the well-to-wake tables sort it: by certificate, sulphur and converter."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from schemas.records import Accounts, Leg
+from schemas.ship import ShipFile
+from schemas.ship.consumers import Consumer, GasEngine
+from schemas.ship.fuels import FUEL_RECORDS, BaseFuel
+from scores.deliveries import Lot, NeatFuel, Tanks
+from scores.mrv.factors import DEFAULT_FACTORS, _possible_consumers
+
+Converter = GasEngine | Literal["boiler"]
+
+_BY_SLIP: tuple[Converter, ...] = ("otto_medium", "lbsi", "otto_slow", "diesel_slow", "boiler")
+_LOW_SULPHUR_PCT: Mapping[BaseFuel, float] = {"HFO": 0.5, "MDO": 0.1, "MGO": 0.1}
+
+
+class Burnt(NamedTuple):
+    """A neat fuel, or one part of a blend, in one kind of converter."""
+
+    fuel: str
+    title: str
+    part: NeatFuel
+    sulphur_pct: float | None
+    converter: Converter | None  # of methane only
+    fuel_t: float
+
+
+class Burning:
+    """The fuel of legs, which must be asked for in time order and without leaving one out."""
+
+    def __init__(self, accounts: Accounts) -> None:
+        self._ship = accounts.ship
+        self._tanks = Tanks(replace(accounts, legs=()))
+        self._traced = self._tanks.certified_fuels | {
+            fuel
+            for fuel, its in self._tanks.bunkers.deliveries.items()
+            if any(each.sulphur_pct is not None for each in its)
+        }
+        if self._traced and accounts.legs:
+            start_ms = accounts.legs[0].start_ms
+            for stretch in (each for leg in legs_with_lead_in(accounts) for each in leg.stretches):
+                if stretch.start_ms >= start_ms:
+                    break
+                for line in (each for each in stretch.fuel if each.fuel in self._traced):
+                    self._tanks.trace_line(stretch, line)
+
+    def of(self, legs: Iterable[Leg]) -> Iterator[Burnt]:
+        for (lot, consumer, stated_pct), fuel_kg in self._kilograms(legs).items():
+            sulphur_pct = (
+                self._ship.fuel(lot.fuel).sulphur_pct if stated_pct is None else stated_pct
+            )
+            for part in lot.parts if fuel_kg else ():
+                converter = _converter(self._ship, consumer, part.base)
+                fuel_t = fuel_kg * part.mass_share / 1000
+                yield Burnt(lot.fuel, lot.title(part), part, sulphur_pct, converter, fuel_t)
+
+    def _kilograms(self, legs: Iterable[Leg]) -> dict[tuple[Lot, str, float | None], float]:
+        tanks = self._tanks
+        found: dict[tuple[Lot, str, float | None], float] = defaultdict(float)
+        for stretch in (each for leg in legs for each in leg.stretches):
+            for line in stretch.fuel:
+                plain = tanks._plain_lot(line.fuel)
+                if line.fuel not in self._traced:
+                    found[plain, line.consumer, None] += line.fuel_kg
+                    continue
+                for delivery, fuel_kg, *_ in tanks.trace_line(stretch, line):
+                    lot = tanks.lot_of(delivery) if delivery else plain
+                    found[lot, line.consumer, delivery.sulphur_pct if delivery else None] += fuel_kg
+        return found
+
+
+def legs_with_lead_in(accounts: Accounts) -> tuple[Leg, ...]:
+    """The whole legs. The accounts of one voyage keep those before it under `previous`."""
+    whole, previous = accounts.whole_legs, accounts.previous
+    if previous and whole and previous.period.end_ms == whole[0].start_ms:
+        return *previous.legs, *whole
+    return whole
+
+
+def is_high_in_sulphur(burnt: Burnt) -> bool:
+    """Whether an oil is known to belong in the tables' row for more sulphur, the lower of two."""
+    most_pct = _LOW_SULPHUR_PCT.get(burnt.part.base)
+    return most_pct is not None and (burnt.sulphur_pct or 0) > most_pct
+
+
+def _converter(ship: ShipFile, consumer_id: str, base: BaseFuel) -> Converter | None:
+    """What burns the methane. Where that is not known, the one that slips most."""
+    if FUEL_RECORDS[base].family != "methane":
+        return None
+    possible = _possible_consumers(ship, consumer_id, DEFAULT_FACTORS[base])
+    return min(map(_converter_of, possible), key=_BY_SLIP.index, default=_BY_SLIP[0])
+
+
+def _converter_of(consumer: Consumer) -> Converter:
+    is_engine = consumer.kind in ("main_engine", "auxiliary_engine")
+    return consumer.gas_engine or (_BY_SLIP[0] if is_engine else "boiler")
