@@ -201,6 +201,16 @@ class _Stake(NamedTuple):
     end_ms: int
 
 
+class _Answer(NamedTuple):
+    """What the crew has said to a finding."""
+
+    note: str
+    by: str | None
+    time_ms: int
+    event: str  # the id of the acknowledgement
+    reopened: str = ""  # what has changed since, if the answer no longer holds
+
+
 @dataclass(frozen=True, slots=True)
 class Finding:
     """Something that a verifier would ask about."""
@@ -218,6 +228,12 @@ class Finding:
     """The fuel that may be wrong or missing. None if it is unknown, or no fuel is in doubt."""
     stake: _Stake | None = field(default=None, kw_only=True)
     """None unless the finding could change what the ship owes."""
+    answer: _Answer | None = field(default=None, kw_only=True)
+    """The crew's last word on it, which changes no figure and lifts no doubt."""
+
+    @property
+    def acknowledged(self) -> bool:
+        return self.answer is not None and not self.answer.reopened
 
 
 @dataclass(frozen=True, slots=True)

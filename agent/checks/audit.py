@@ -24,15 +24,18 @@ from agent.checks import (
     stock,
     stops,
 )
+from agent.checks._answers import Answers
 from agent.checks._doubts import bears_on
 from agent.checks._fuel_at_stake import with_fuel_at_stake
 from agent.checks._lasting_ids import EarlierDays
 from agent.checks._overruled import unanswered
 from agent.checks.context import CheckContext
 from agent.checks.stops import Proposal
-from agent.ledger.accounts import Surroundings
+from agent.ledger.accounts import Surroundings, read_with_surroundings
+from agent.ledger.settling import span
 from schemas.records import Accounts, Finding
-from schemas.times import MINUTE_MS, iso
+from schemas.ship import ShipFile
+from schemas.times import ALL_TIME, MINUTE_MS, Period, iso, to_datetime
 
 _CHECKS: tuple[Callable[[CheckContext], Iterable[Finding]], ...] = (
     stock.check,
@@ -94,12 +97,38 @@ def findings_of(
     ]
     found.sort(key=lambda each: (each.start_ms, each.end_ms, each.rule, each.message))
     listed = [with_fuel_at_stake(case, each) for each in _without_effects(unanswered(case, found))]
-    return tuple(
-        sorted(listed, key=lambda e: (e.fuel_at_stake_t is None, -(e.fuel_at_stake_t or 0)))
-    )
+    answers = Answers(connection)
+    if accounts.period == ALL_TIME and "nothing_to_acknowledge" not in case.limits.off:
+        listed += _answers_to_nothing(case, answers, listed)
+    listed.sort(key=lambda each: (each.fuel_at_stake_t is None, -(each.fuel_at_stake_t or 0)))
+    return tuple(map(answers.added_to, listed))
+
+
+def _all_of(connection: Connection, ship: ShipFile, period: Period) -> tuple[Finding, ...]:
+    return findings_of(connection, *read_with_surroundings(connection, ship, period))
+
+
+def _years_of(connection: Connection) -> list[Period]:
+    if (facts := span(connection)) is None:
+        return []
+    first, last = (to_datetime(each).year for each in facts)
+    return [Period.of_year(year) for year in range(first, last + 1)]
+
+
+def _answers_to_nothing(
+    case: CheckContext, answers: Answers, found: list[Finding]
+) -> list[Finding]:
+    """The acknowledgements of an id that neither the whole ledger nor any one year has."""
+    unmatched = answers.unmatched(each.id for each in found)
+    for year in _years_of(case.connection):
+        if unmatched:
+            unmatched -= {each.id for each in _all_of(case.connection, case.ship, year)}
+    unmatched -= {each.id for each in answers.to_nothing(unmatched)}
+    return list(answers.to_nothing(unmatched))
 
 
 def finding_json(finding: Finding) -> dict[str, object]:
+    answer = finding.answer
     return {
         "id": finding.id,
         "rule": finding.rule,
@@ -115,6 +144,15 @@ def finding_json(finding: Finding) -> dict[str, object]:
         "facts": list(finding.facts),
         "proposal": finding.event if isinstance(finding, Proposal) else None,
         "candidates": list(finding.candidates) if isinstance(finding, Proposal) else [],
+        "acknowledged": finding.acknowledged,
+        "acknowledgement": answer
+        and {
+            "id": answer.event,
+            "note": answer.note,
+            "by": answer.by,
+            "time": iso(answer.time_ms),
+            "reopened": answer.reopened or None,
+        },
     }
 
 

@@ -69,6 +69,10 @@ RULES: dict[str, tuple[Severity, str]] = {
         "Check the id in 'replaces' against 'wakeledger events'. If the original is on its way, "
         "do nothing.",
     ),
+    "nothing_to_acknowledge": (
+        "warning",
+        "Void the acknowledgement. If its finding is still listed, acknowledge that one.",
+    ),
     "event_order": (
         "warning",
         "Enter the missing event from the log book, or void the one too many.",

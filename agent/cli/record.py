@@ -11,7 +11,7 @@ from schemas.times import Period, iso
 
 commands = typer.Typer()
 
-_COMMON = set(Event.model_fields)
+_COMMON = {*Event.model_fields, "seen"}
 
 
 def _usage() -> str:
@@ -41,7 +41,12 @@ def record(
     from agent.intake.entering import enter_event
 
     fields = _fields(words or []) | {"type": kind.lower().replace("-", "_")}
-    print(enter_event(open_ledger(context), fields, account_name()).identity)
+    ledger = open_ledger(context)
+    if fields["type"] == "acknowledgement":
+        from agent.checks._acknowledging import with_finding_seen
+
+        fields = with_finding_seen(ledger, fields)
+    print(enter_event(ledger, fields, account_name()).identity)
 
 
 @commands.command()

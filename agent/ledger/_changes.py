@@ -20,6 +20,7 @@ from agent.ledger.gaps import gaps
 from agent.ledger.settling import span
 from agent.ledger.slicing.edges import ANY_FUEL
 from agent.ledger.tables import events, gap_edges, slices
+from schemas.events import _ANNOTATIONS
 from schemas.ship import ShipFile
 from schemas.times import DAY_MS, HOUR_MS, Period
 
@@ -71,6 +72,7 @@ def holds_anything(connection: Connection, period: Period) -> bool:
     during = period.start_ms, period.end_ms - 1
     has_slices = exists().where(slices.c.stretch_ms.between(*during))
     has_events = exists().where(events.c.in_force.is_(True), events.c.time_ms.between(*during))
+    has_events = has_events.where(events.c.type.not_in(_ANNOTATIONS))
     return bool(connection.scalar(select(has_slices | has_events)))
 
 

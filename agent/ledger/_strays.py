@@ -9,6 +9,7 @@ from agent.ledger.arrays import Interval
 from agent.ledger.facts.archived import ArchiveMissingError
 from agent.ledger.facts.readings import Readings
 from agent.ledger.tables import blocks, events, series
+from schemas.events import _ANNOTATIONS
 from schemas.times import DAY_MS, HOUR_MS
 
 _FAR_MS = 90 * DAY_MS
@@ -18,7 +19,7 @@ _TOGETHER_MS = HOUR_MS
 _MOST_STRAYS = 20
 _MOST_FALLS = 0.02  # of the steps of a counter
 _LEAST_READINGS = 6  # a series with fewer may be a counter that is seldom read
-_IN_FORCE = events.c.in_force == true()
+_IN_FORCE = and_(events.c.in_force == true(), events.c.type.not_in(_ANNOTATIONS))
 _EXTENT = select(
     select(func.min(series.c.first_ms)).scalar_subquery(),
     select(func.min(events.c.start_ms)).where(_IN_FORCE).scalar_subquery(),

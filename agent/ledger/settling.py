@@ -85,7 +85,7 @@ def file_facts(connection: Connection) -> bool:
     if not has_unfiled_facts(connection):
         return False
     waiting = journal.take(connection)
-    changed = event_log.admit(connection)
+    changed = [each for each in event_log.admit(connection) if not each.is_annotation]
     file_readings(connection, waiting)
     # An event starts a stretch, which runs on to midnight at the latest.
     affected = [event_log.affected(connection, event) for event in changed]

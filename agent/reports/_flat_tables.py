@@ -79,7 +79,7 @@ def findings(ledger: Ledger, period: Period) -> Iterator[FlatTable]:
     """One row for each finding."""
     specimen = finding_json(Proposal("", "info", 0, 0, "", "", event={"type": ""}))
     found = accounts_for(ledger, "findings", period).findings
-    yield _table(_columns_of(specimen), map(finding_json, found))
+    yield _table(_columns_of(specimen | {"acknowledgement": {}}), map(finding_json, found))
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from agent.ledger.accounts import read_accounts
 from agent.ledger.arrays import Interval
 from agent.ledger.book import Ledger
 from agent.ledger.database import insert_rows
+from agent.ledger.facts import event_log
 from agent.ledger.notes import read_note, write_note
 from agent.ledger.settling import span
 from agent.outbox.queue import IS_WAITING, OutboxItem, close, post, read_item
@@ -161,10 +162,14 @@ def _revision(connection: Connection) -> int:
 
 
 def take_changes(connection: Connection, ship: ShipFile) -> None:
-    """Turn the changed days into stale years. Another ship file or release makes all stale."""
+    """Turn the changed days into stale years.
+
+    Another ship file or release makes all stale, and so does an answer to a finding of any year.
+    """
     years, facts = known_years(connection), span(connection)
     changes = [change for _, change in take_changed(connection, shore_changes)]
-    terms = digest(f"{metadata.version('wakeledger')} {ship.model_dump_json()}".encode())
+    answers = "".join(e.digest for e in event_log.receipts_in_force(connection, "acknowledgement"))
+    terms = digest(f"{metadata.version('wakeledger')} {ship.model_dump_json()}{answers}".encode())
     if read_note(connection, "shore_terms") != terms or facts is None:
         write_note(connection, "shore_terms", terms)
         mark_stale(connection, years)

@@ -70,5 +70,6 @@ def _plain(finding: Finding) -> Finding:
         *(finding.rule, finding.severity, start_ms, end_ms, finding.message, finding.remedy),
         id=finding.id,
         stake=finding.stake,
+        answer=finding.answer,
         fuel_at_stake_t=finding.fuel_at_stake_t,
     )

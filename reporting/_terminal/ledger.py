@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from reporting.model import Block, Column, Document, Note, Section, Table
+from reporting.parts.findings import _answer_in_words
 from reporting.parts.headline import period_document
 from reporting.parts.wording import counted
 from reporting.rounding import printed
@@ -24,9 +25,10 @@ _SAMPLE_CHARACTERS = 100
 
 def findings_document(accounts: Accounts) -> Document:
     count = Counter(each.severity for each in accounts.findings)
+    answered = sum(each.acknowledged for each in accounts.findings)
     tally = Note(
         f"Errors: {count['error']:,}. Warnings: {count['warning']:,}. For information: "
-        f"{count['info']:,}."
+        f"{count['info']:,}." + (f" Acknowledged: {answered:,}." if answered else "")
     )
     sections = [*map(_finding, accounts.findings), Section("", [tally])]
     return replace(period_document("Findings", accounts), notes=[], sections=sections)
@@ -37,6 +39,9 @@ def _finding(finding: Finding) -> Section:
     notes = [Note(finding.message, finding.severity), Note(f"Remedy: {finding.remedy}")]
     if finding.facts:
         notes.append(Note(f"Facts: {', '.join(finding.facts)}"))
+    if finding.answer:
+        notes.append(Note(_answer_in_words(finding.answer)))
+    notes.append(Note(f"Id: {finding.id}"))
     return Section(f"{finding.severity}  {finding.rule}  {' to '.join(times)} UTC", notes)
 
 

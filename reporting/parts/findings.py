@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from reporting.model import Column, Document, Note, Row, Section, Table
 from reporting.parts.wording import counted
-from schemas.records import Finding, Severity
+from reporting.rounding import printed
+from schemas.records import Finding, Severity, _Answer
 from schemas.times import to_datetime
 
 _SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
@@ -24,9 +25,17 @@ def with_findings(document: Document, findings: Sequence[Finding]) -> Document:
 
 
 def tally(findings: Sequence[Finding]) -> str:
-    """A count of the findings, such as "1 error and 3 warnings"."""
+    """A count of the findings, such as "1 error and 3 warnings (2 acknowledged)"."""
     counts = Counter(each.severity for each in findings)
-    return " and ".join(counted(counts[name], name) for name in _SEVERITIES[:2] if counts[name])
+    text = " and ".join(counted(counts[name], name) for name in _SEVERITIES[:2] if counts[name])
+    answered = sum(each.acknowledged for each in findings if each.severity != "info")
+    return f"{text} ({answered:,} acknowledged)" if answered else text
+
+
+def _answer_in_words(answer: _Answer) -> str:
+    by = f" by {answer.by}" if answer.by else ""
+    words = f"Acknowledged{by}, {printed(to_datetime(answer.time_ms))} UTC: {answer.note}"
+    return f"Reopened, as {answer.reopened}. {words}" if answer.reopened else words
 
 
 def gravest_first(findings: Sequence[Finding]) -> list[list[Finding]]:
@@ -40,8 +49,29 @@ def gravest_first(findings: Sequence[Finding]) -> list[list[Finding]]:
 
 def findings_section(findings: Sequence[Finding]) -> Section:
     groups = gravest_first(findings)
-    tables = [_by_rule(groups), _in_full([each for group in groups for each in group])]
+    still_open = gravest_first([each for each in findings if not each.acknowledged])
+    tables = [_by_rule(still_open)] if still_open else []
+    if answered := [each for each in findings if each.answer]:
+        tables.append(_answers(answered))
+    tables.append(_in_full([each for group in groups for each in group]))
     return Section("Findings", tables if findings else [])
+
+
+def _answers(findings: Sequence[Finding]) -> Table:
+    columns = _columns(("severity", "Severity", ""), ("message", "Finding", ""))
+    columns += _columns(("note", "Comment", ""), ("by", "By", ""), ("time", "Given", "UTC"))
+    columns += _columns(("standing", "Standing", ""))
+    rows: list[Row] = [
+        [
+            *(each.severity.capitalize(), each.message),
+            *(answer.note, answer.by or "Not stated", to_datetime(answer.time_ms)),
+            f"Reopened, as {answer.reopened}" if answer.reopened else "Acknowledged",
+        ]
+        for each in sorted(findings, key=lambda each: (each.start_ms, each.id))
+        if (answer := each.answer)
+    ]
+    remark = "An answer changes no figure, and lifts no doubt from one."
+    return Table("acknowledgements", "The crew's answers", columns, rows, remark=remark)
 
 
 def _by_rule(groups: Sequence[Sequence[Finding]]) -> Table:

@@ -5,6 +5,7 @@ from typing import get_args
 from pydantic import ValidationError
 
 from schemas.errors import expectation, quoted, suggestion
+from schemas.events._annotations import Acknowledgement
 from schemas.events._overruling import SensorFault
 from schemas.events.base import Entry, Event, Void
 from schemas.events.fuel import Bunker, Consumption, FuelChange, FuelEvent, Sounding
@@ -13,6 +14,7 @@ from schemas.events.voyage import AnchorDown, AnchorUp, Arrival, Departure, Dist
 
 __all__ = [
     "EVENT_TYPES",
+    "Acknowledgement",
     "AnchorDown",
     "AnchorUp",
     "AnyEvent",
@@ -30,10 +32,11 @@ __all__ = [
     "parse_event",
 ]
 
-AnyEvent = VoyageEvent | FuelEvent | SensorFault | Retrofit | Void
+AnyEvent = VoyageEvent | FuelEvent | SensorFault | Retrofit | Acknowledgement | Void
 EVENT_TYPES: dict[str, type[Event]] = {
     model.model_fields["type"].default: model for model in get_args(AnyEvent)
 }
+_ANNOTATIONS = [name for name, model in EVENT_TYPES.items() if model.is_annotation]
 
 
 def parse_event(fields: object) -> Event:

@@ -15,6 +15,7 @@ class Event(Table):
     """What every event has. `time` and `start` are held as milliseconds."""
 
     carries_over: ClassVar[bool] = False  # it still bears on periods after its own
+    is_annotation: ClassVar[bool] = False  # it is about the record, and its time cuts nothing
 
     type: str
     time: Time

@@ -24,12 +24,13 @@ from agent.ledger.facts import chain
 from agent.ledger.facts.corrections import Version, contenders
 from agent.ledger.facts.tallies import Tallies
 from agent.ledger.tables import events
-from schemas.events import EVENT_TYPES, Entry, Event
+from schemas.events import _ANNOTATIONS, EVENT_TYPES, Entry, Event
 from schemas.times import END_OF_TIME_MS
 
 _ADMIT_AT_ONCE = 5000
 _PARSED = "parsed_events"
 _IN_FORCE = events.c.in_force == true()
+_OF_THE_SHIP = events.c.type.not_in(_ANNOTATIONS)
 _FILED = events.c.in_force.in_([True, False])  # lets the index by time serve
 _VERSION = [events.c[name] for name in Version._fields]
 # At one instant a ship arrives before it departs, and takes its bunkers before it is sounded.
@@ -145,8 +146,11 @@ def _decide(connection: Connection, versions: set[Version]) -> list[Event]:
 def in_force(
     connection: Connection, start_ms: int, end_ms: int, types: Collection[str] | None = None
 ) -> list[Event]:
-    """The events in force from `start_ms` up to but not including `end_ms`, in order."""
-    of_type = true() if types is None else events.c.type.in_(types)
+    """The events in force from `start_ms` up to but not including `end_ms`, in order.
+
+    Annotations are among them only where `types` names them.
+    """
+    of_type = _OF_THE_SHIP if types is None else events.c.type.in_(types)
     return _select(connection, _IN_FORCE, of_type, events.c.time_ms.between(start_ms, end_ms - 1))
 
 
@@ -162,6 +166,11 @@ def by_digest(connection: Connection, digests: Collection[str]) -> list[Event]:
     return _select(connection, events.c.digest.in_(digests))
 
 
+def named_in_force(connection: Connection, ids: Collection[str]) -> list[Event]:
+    # The sum keeps SQLite on the index by id.
+    return _select(connection, events.c.identity.in_(ids), events.c.in_force.op("+")(0) == 1)
+
+
 def entries(connection: Connection, start_ms: int, end_ms: int) -> list[Entry]:
     """The entered amounts in force that overlap that time."""
     kinds = [name for name, model in EVENT_TYPES.items() if issubclass(model, Entry)]
@@ -173,7 +182,8 @@ def entries(connection: Connection, start_ms: int, end_ms: int) -> list[Entry]:
 
 def times(connection: Connection, start_ms: int, end_ms: int) -> list[int]:
     during = events.c.time_ms.between(start_ms, end_ms - 1)
-    return list(connection.scalars(select(events.c.time_ms).where(_IN_FORCE, during)))
+    query = select(events.c.time_ms).where(_IN_FORCE, _OF_THE_SHIP, during)
+    return list(connection.scalars(query))
 
 
 def nearest(
@@ -238,6 +248,18 @@ def receipts_during(connection: Connection, start_ms: int, end_ms: int) -> Itera
     """Every filed version in that time, by time and then digest."""
     query = _RECEIPTS.where(_FILED, events.c.time_ms.between(start_ms, end_ms - 1))
     return _receipts(connection, query.order_by(events.c.time_ms, events.c.digest))
+
+
+def receipts_in_force(connection: Connection, kind: str) -> Iterator[Receipt]:
+    query = _RECEIPTS.where(_IN_FORCE, events.c.type == kind)
+    return _receipts(connection, query.order_by(events.c.time_ms, events.c.digest))
+
+
+def received_after(connection: Connection, received_ms: int, during: Interval) -> list[Receipt]:
+    """The versions that touch that time, and came later than that."""
+    query = _RECEIPTS.where(_FILED, _OF_THE_SHIP, events.c.received_ms > received_ms)
+    query = query.where(events.c.time_ms >= during[0], events.c.start_ms + 0 <= during[1])
+    return list(_receipts(connection, query.order_by(events.c.time_ms, events.c.digest)))
 
 
 def latest_receipts(connection: Connection, skip: int, count: int) -> list[Receipt]:

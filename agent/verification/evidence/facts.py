@@ -16,7 +16,7 @@ from agent.ledger.signals import is_series_name
 from agent.verification.difference import MismatchError
 from agent.verification.evidence import contents
 from agent.verification.playback import chunks, json_line, series_line
-from schemas.events import EVENT_TYPES, parse_event
+from schemas.events import EVENT_TYPES, Event, parse_event
 from schemas.messages import event_topic
 from schemas.ship import ShipFile
 from schemas.times import DAY_MS, END_OF_TIME_MS, Period, iso, parse_time
@@ -43,7 +43,9 @@ class _SeriesLine(_Strict):
 _Remark = TypeAdapter(tuple[Literal["set_aside", "incidents"], dict[str, _TimeMs | str]])
 
 
-def other_event_days(connection: Connection, ship: ShipFile, during: Interval) -> list[int]:
+def other_event_days(
+    connection: Connection, ship: ShipFile, during: Interval, annotations: Iterable[Event] = ()
+) -> list[int]:
     """The days outside that time with an event that bears on it, or on another event of theirs."""
     start_ms, end_ms = during
     lasting = [name for name, model in EVENT_TYPES.items() if model.carries_over]
@@ -52,6 +54,7 @@ def other_event_days(connection: Connection, ship: ShipFile, during: Interval) -
     entries = event_log.entries(connection, end_ms - 1, end_ms)
     events += bearing_on_tanks([*bunkers, *entries], Period(0, end_ms, ""))
     times = [each.time for each in (*events, *event_log.entries(connection, start_ms, end_ms))]
+    times += [each.time for each in annotations]
     for consumer in ship.consumers_by_id:
         last_ms = event_log.nearest(connection, "fuel_change", start_ms, -1, consumer=consumer)
         if last_ms is not None:

@@ -7,9 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from sqlalchemy import Connection
+
 from agent.ledger import settling
 from agent.ledger.book import Ledger
-from agent.ledger.facts import chain, ship_versions
+from agent.ledger.facts import chain, event_log, ship_versions
 from agent.system.files import replacing, scratch_folder
 from agent.verification.difference import MismatchError
 from agent.verification.evidence import contents
@@ -21,6 +23,7 @@ from agent.verification.playback import json_line
 from agent.verification.scratch import copy_ship_folder
 from reporting.documents import kind_named, software
 from schemas.errors import WakeledgerError
+from schemas.events import Event
 from schemas.records import Accounts
 from schemas.ship import SHIP_FILE_NAME
 from schemas.times import DAY_MS, END_OF_TIME_MS, Period, iso
@@ -96,7 +99,8 @@ def _with_enough_days(
     for margin in _MARGINS_DAYS:
         days = max(first_day - margin, 0), min(last_day + 1 + margin, _LAST_DAY)
         with copy.filed() as connection:
-            others = other_event_days(connection, copy.ship, (days[0] * DAY_MS, days[1] * DAY_MS))
+            during = days[0] * DAY_MS, days[1] * DAY_MS
+            others = other_event_days(connection, copy.ship, during, _answers(connection, accounts))
         statement = statement.model_copy(update={"days": days, "other_event_days": tuple(others)})
         results = _reproduced(copy, statement)
         if not first_altered(expected, results):
@@ -108,6 +112,14 @@ def _with_enough_days(
     if cause := first_altered(scores, results):
         raise MismatchError(f"{cause}. Run 'wakeledger verify'")
     return statement, results
+
+
+def _answers(connection: Connection, accounts: Accounts) -> list[Event]:
+    """The acknowledgements that the findings show or name, which may be of any later day."""
+    ids = {each.answer.event for each in accounts.findings if each.answer}
+    ids.update(name for each in accounts.findings for name in each.facts)
+    given = event_log.in_force(connection, 0, END_OF_TIME_MS, ["acknowledgement"])
+    return [each for each in given if each.identity in ids]
 
 
 def _days_of(accounts: Accounts) -> tuple[int, int]:

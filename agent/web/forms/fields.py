@@ -11,16 +11,17 @@ from agent.web.forms.port_search import port_code, port_text
 from reporting.parts.wording import consumer_title
 from schemas._ports import PORT_FIELDS
 from schemas.errors import quoted
-from schemas.events import EVENT_TYPES, Entry
+from schemas.events import _ANNOTATIONS, EVENT_TYPES, Entry
 from schemas.ship import ShipFile
 from schemas.ship.fuels import BUILT_IN_FUELS, Certificate
 from schemas.times import MINUTE_MS, iso, parse_time, to_datetime
 from scores.transport_work import CARGO_FIELDS, cargo_unit, mrv_cargo_units
 
-FORM_TYPES = [kind for kind in EVENT_TYPES if kind != "void"]  # a void is a button on its entry
+# A void or an annotation is made on the page of what it is about.
+FORM_TYPES = [kind for kind in EVENT_TYPES if kind not in ("void", *_ANNOTATIONS)]
 
 _Control = Literal["time", "port", "choice", "number", "text"]
-_NOT_TYPED = ("type", "id", "replaces", "entered_by")
+_NOT_TYPED = ("type", "id", "replaces", "entered_by", "seen")
 _FIRST = ("port", "last_port", "start", "time", "consumer", "fuel", "service", "mass_t")
 _CARGO = (*CARGO_FIELDS.values(), "lane_m", "discharged_m3", "loaded_m3")
 _HINTS = {"port": "A name or a UN/LOCODE", "cargo_t": "0 in ballast"}
