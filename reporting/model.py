@@ -108,6 +108,28 @@ class Chart:
     level: Level | None = None
 
 
+Position = tuple[float, float]
+"""Latitude and longitude in degrees."""
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    name: str
+    position: Position
+    kind: Literal["port", "ship"] = "port"
+    link: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Map:
+    """Tracks and places on a coastline."""
+
+    title: str
+    marks: Sequence[Mark] = ()
+    tracks: Sequence[Sequence[Position]] = ()
+    gaps: Sequence[Sequence[Position]] = ()  # between positions that lie far apart in time
+
+
 @dataclass(frozen=True, slots=True)
 class Note:
     text: str
@@ -141,6 +163,7 @@ class Document:
     key_figures: Sequence[Figure] = ()
     notes: Sequence[Note] = ()  # what a reader must know before trusting the key figures
     sections: Sequence[Section] = ()
+    map: Map | None = None  # only a page draws it
 
     @property
     def blocks(self) -> Iterator[Block]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from agent.ledger.book import Ledger
+from agent.reports._track import with_track
 from agent.reports.stamping import stamp
 from agent.system.clock import system_clock
 from reporting import documents
@@ -35,6 +36,7 @@ def requested_copy(
     imprint = stamped_imprint(ledger, kind, accounts, document)
     if format in _PAGES:
         imprint = replace(imprint, stationery=read_stationery(ledger.folder, ledger.ship))
+        document = with_track(ledger, imprint.kind, accounts, document)
     return documents.write(document, imprint, format)
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from agent.ledger.book import Ledger
 from agent.outbox.queue import OutboxItem, post
 from agent.reports import register
+from agent.reports._track import with_track
 from agent.reports.provenance import stamped_imprint
 from agent.reports.stamping import seal_report
 from agent.schedule.due_reports import Draft
@@ -39,7 +40,8 @@ def issue(ledger: Ledger, draft: Draft) -> list[Path]:
     The files come first, outside any transaction, so that intake carries on meanwhile. After a
     power cut the report is still due.
     """
-    due, document = draft.occasion, _with_changes(draft)
+    due = draft.occasion
+    document = with_track(ledger, due.kind, due.accounts, _with_changes(draft))
     imprint = stamped_imprint(ledger, due.kind, due.accounts, draft.document, draft.revision)
     name = f"{due.kind}-{document.subject}-r{draft.revision}"
     formats = list(dict.fromkeys(each for s in due.schedules for each in s.formats))

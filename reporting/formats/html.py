@@ -9,6 +9,7 @@ from itertools import groupby
 from jinja2 import ChoiceLoader, FunctionLoader, PackageLoader, PrefixLoader, StrictUndefined
 from jinja2.sandbox import SandboxedEnvironment
 
+from reporting._maps.drawing import map_svg
 from reporting.charts import chart_svg
 from reporting.model import Block, Chart, Document, Figures, Imprint, Table
 from reporting.rounding import printed, printed_figure, printed_rows
@@ -49,6 +50,7 @@ def template_environment(own: tuple[tuple[str, str], ...]) -> SandboxedEnvironme
     )
     environment.filters.update(
         chart_svg=chart_svg,
+        map_svg=map_svg,
         printed=printed,
         printed_figure=printed_figure,
         printed_rows=printed_rows,

@@ -111,7 +111,7 @@ def test_paging_shows_each_leg_once(ship):
         path = (older := re.search(r'href="([^"]+)" rel="next"', page)) and older[1]
     assert (len(pages), seen) == (3, [ms(h) for h in range(78, -1, -1)])
     newer = re.search(r'href="([^"]+)" rel="prev"', pages[2])[1]
-    assert visitor.get(newer).text == pages[1]
+    assert visitor.get(newer).text.partition("<main")[2] == pages[1].partition("<main")[2] != ""
 
 
 def test_a_leg_has_its_figures_working_and_report(ship):

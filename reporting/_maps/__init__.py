@@ -1,0 +1,1 @@
+"""Maps as inline SVG: tracks and places on a coastline."""
