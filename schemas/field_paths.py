@@ -1,4 +1,7 @@
-"""Paths into a JSON message: `engine.fuel`, `tanks[0]`, `tags[id=FT101].v`, `rows[*].v`."""
+"""Paths into a JSON message: `engine.fuel`, `tanks[0]`, `tags[id=FT101].v`, `rows[*].v`.
+
+A key that holds dots or brackets stands in quotes: `values["ME.Flow"]`.
+"""
 
 import re
 from functools import reduce
@@ -12,7 +15,7 @@ from schemas.fields import Label
 ABSENT = object()
 """What a path finds where the message has nothing, which differs from a null."""
 
-_STEP = r"([^.\[\]]+)|\[(\d{1,6})\]|\[([^=\[\]]+)=([^\[\]]*)\]|\[(\*)\]"
+_STEP = r"""\["([^"]+)"\]|([^.\[\]]+)|\[(\d{1,6})\]|\[([^=\[\]]+)=([^\[\]]*)\]|\[(\*)\]"""
 _PATH = re.compile(rf"(?>{_STEP})(?>(?:\.|(?=\[))(?:{_STEP}))*")
 
 
@@ -20,8 +23,10 @@ class FieldPath:
     def __init__(self, text: str) -> None:
         self._text = text.removeprefix("$.")
         self._steps: list[tuple[str, str | None]] = [
-            (every or key.strip(), wanted.strip(" '\"")) if key or every else (name or index, None)
-            for name, index, key, wanted, every in re.findall(_STEP, self._text)
+            (every or key.strip(), wanted.strip(" '\""))
+            if key or every
+            else (exact or name or index, None)
+            for exact, name, index, key, wanted, every in re.findall(_STEP, self._text)
         ]
 
     @property

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from math import inf
 
+from agent.intake._recent_messages import RecentMessages
 from agent.intake.decoder import Decoder
 from agent.ledger import unmapped
 from agent.ledger._file_guard import FileGuard
@@ -47,6 +48,7 @@ class MessageHandler:
         self._filters = self._decoder.router.subscriptions
         self._guard: FileGuard | None = None
         self._unmapped = UnmappedWriter(ledger.database)
+        self._recent = RecentMessages(ledger, self._decoder.router)
         self._batch = Batch(self._unmapped.sightings)
         self._held = 0
         self._has_incident = False
@@ -66,15 +68,22 @@ class MessageHandler:
         decoder = self._decoder
         if self._former and not decoder.router.is_subscribed(topic):
             decoder = next((e for e in self._former if e.router.is_subscribed(topic)), decoder)
-        decoder.decode(self._batch, topic, payload, self._ledger.clock(), retained)
+        now_ms = self._ledger.clock()
+        decoder.decode(self._batch, topic, payload, now_ms, retained)
+        if decoder is self._decoder:
+            self._recent.note_received(topic, payload, now_ms, retained)
         self._held += 1
 
     def overhear(self, topic: str, payload: bytes, retained: bool) -> None:
         if not any(topic in each.router.own_topics for each in (self._decoder, *self._former)):
-            self._unmapped.note(topic, payload, self._ledger.clock(), retained)
+            now_ms = self._ledger.clock()
+            self._unmapped.note(topic, payload, now_ms, retained)
+            self._recent.note_overheard(topic, payload, now_ms, retained)
 
     def note_overheard(self, at_once: bool) -> None:
         self._unmapped.write(at_once)
+        if self._recent.work(self._unmapped.sightings, is_stopping=at_once):
+            self._on_change(0, True)
 
     def session_lost(self) -> None:
         self.note_incident(
@@ -160,6 +169,7 @@ class MessageHandler:
         if new.model_dump() != old.model_dump():
             self._ship, self._decoder = new, Decoder(new, self._ledger.clock, self._ledger.folder)
             self._follow_imo()
+            self._recent.follow(self._decoder.router)
             _log.info("the changed ship file is in use")
             if new.broker != old.broker or new.ship.imo != old.ship.imo:
                 _log.warning("restart the agent to complete a change to [broker] or to imo")

@@ -61,6 +61,11 @@ class Receipt(NamedTuple):
         """Note a part of the message that is not mapped, which is no fault."""
         self.batch.sightings.note(self.topic, part, sample, self.received_ms)
 
+    def offer(self, key: str, name: str, time_ms: int, value: float, unit: str | None) -> None:
+        """Note a sound reading that a channel with `key = name` would take, for one that comes."""
+        if abs(value) <= _LARGEST and not self.timekeeper.objection(time_ms, self.received_ms):
+            self.batch.sightings.values.append((key, name, time_ms, value, unit))
+
     def check_time(self, time_ms: int) -> None:
         if objection := self.timekeeper.objection(time_ms, self.received_ms):
             raise Unusable(*objection)

@@ -15,7 +15,7 @@ from ipaddress import ip_address
 from math import inf
 from typing import NamedTuple
 
-from agent.ledger.unmapped_tally import SAMPLE_BYTES
+from agent.ledger._heard import LARGEST_BYTES
 from agent.mqtt.connection import Connection, LinkError, Session, connect
 from agent.mqtt.endpoint import Endpoint
 from schemas.topics import matcher
@@ -136,7 +136,7 @@ class TopicDiscovery:
                     fresh += 1
                 size_bytes += len(message.payload)
                 if not self._is_subscribed(message.topic):
-                    sample = message.payload[:SAMPLE_BYTES]
+                    sample = message.payload[: LARGEST_BYTES + 1]
                     self.heard.append(TopicSample(message.topic, sample, message.retain))
             connection.acknowledge([each.mid for each in connection.inbox if each.qos])
             connection.inbox.clear()

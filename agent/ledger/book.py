@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 from sqlalchemy import Connection, func, select
 
 from agent.ledger import settling, tables
+from agent.ledger._heard import HeardMessages
 from agent.ledger.accounts import read_accounts
 from agent.ledger.arrays import Interval
 from agent.ledger.batch import Batch
@@ -55,6 +56,7 @@ class Ledger:
             self.ship_version = ship_versions.read_version(folder)
         self.ship = self.ship_version.ship
         self.database = Database(folder)
+        self.heard = HeardMessages(folder)
         self._has_held_back = self._has_warned = False
         self._keep_ship_file()
 

@@ -1,12 +1,13 @@
 """A tally of what was heard but is not mapped, which a flood cannot make large."""
 
-from collections import Counter
+from collections import Counter, deque
 from dataclasses import dataclass
 
 MOST_SIGHTINGS = 2000
 SAMPLE_BYTES = 300
 _MOST_OF_A_BRANCH = 1000
 _LONGEST_NAME = 300
+_MOST_VALUES = 10_000
 _OVERFLOW = "(too many to list)"
 
 
@@ -22,6 +23,8 @@ class UnmappedTally:
 
     def __init__(self) -> None:
         self.seen: dict[tuple[str, str], UnmappedCount] = {}
+        self.values: deque[tuple[str, str, int, float, str | None]] = deque(maxlen=_MOST_VALUES)
+        """Readings that no channel takes: a channel's key, its value, the time, number and unit."""
         self._branches: Counter[str] = Counter()
 
     def note(self, topic: str, part: str, sample: bytes, time_ms: int, messages: int = 1) -> None:

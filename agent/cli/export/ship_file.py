@@ -32,7 +32,9 @@ def ship_file(
     with ledger.database.reading() as connection:
         if version is None or out is None:
             for use in ship_versions.uses(connection):
-                print(f"{use.digest[:12]}  in use from {iso(max(use.since_ms, 0) // 1000 * 1000)}")
+                since = iso(max(use.since_ms, 0) // 1000 * 1000)
+                author = f"  by {use.by}: {use.change}" if use.by else ""
+                print(f"{use.digest[:12]}  in use from {since}{author}")
             return
         refuse_own_file(ledger.folder, out)
         write_whole(out, ship_versions.content_of(connection, version))

@@ -141,6 +141,8 @@ class Samples:
 
 
 def last_key(path: str) -> str:
+    if exact := re.search(r'\["([^"]+)"\]$', path):
+        return exact[1]
     return re.sub(r"\[[^\]]*\]", "", path).rpartition(".")[2]
 
 

@@ -36,6 +36,8 @@ class ShipVersion(NamedTuple):
 class Use(NamedTuple):
     digest: str
     since_ms: int  # by the gateway's clock
+    by: str | None = None  # who made it, and what they changed, if that was on the page
+    change: str | None = None
 
 
 def read_version(folder: Path) -> ShipVersion:
@@ -75,17 +77,20 @@ def is_latest(connection: Connection, version: ShipVersion) -> bool:
     return read_note(connection, "ship_file") == version.digest
 
 
-def keep(connection: Connection, version: ShipVersion, now_ms: int) -> None:
-    if not is_latest(connection, version):
+def keep(
+    connection: Connection, version: ShipVersion, now_ms: int, by: str = "", change: str = ""
+) -> None:
+    if by or not is_latest(connection, version):
         insert_rows(connection, ship_files, [(version.digest, version.content)], new_only=True)
-        chain.append(connection, "ship_file", {"sha256": version.digest, "since_ms": now_ms})
+        body = {"sha256": version.digest, "since_ms": now_ms}
+        chain.append(connection, "ship_file", body | ({"by": by, "change": change} if by else {}))
         write_note(connection, "ship_file", version.digest)
 
 
 def uses(connection: Connection) -> list[Use]:
     """Each time that a version came into use, oldest first."""
     bodies = (json.loads(link.body) for link in chain.links(connection, "ship_file"))
-    return [Use(body["sha256"], body["since_ms"]) for body in bodies]
+    return [Use(e["sha256"], e["since_ms"], e.get("by"), e.get("change")) for e in bodies]
 
 
 def kept(connection: Connection) -> list[tuple[str, bytes]]:
