@@ -44,12 +44,22 @@ def recompute(sensors: Sensors, hours: Interval, newest_fact_ms: int) -> None:
         insert_rows(connection, edges_table, edges)
 
 
+def _hour_cut_at(sensors: Sensors, time_ms: int, newest_fact_ms: int) -> list[Slice]:
+    """The slices of that time's hour as an event at that time would cut them. None is stored."""
+    start_ms = time_ms - time_ms % HOUR_MS
+    slicer = _Slicer(sensors, (start_ms, start_ms + HOUR_MS), newest_fact_ms, [time_ms])
+    groups = linked_consumers(sensors.ship, sensors.signals)
+    return [*slicer.navigation(), *(e for names in groups for e in slicer.consumers(names)[0])]
+
+
 class _Slicer:
-    def __init__(self, sensors: Sensors, hours: Interval, newest_fact_ms: int) -> None:
+    def __init__(
+        self, sensors: Sensors, hours: Interval, newest_fact_ms: int, more_cuts: Sequence[int] = ()
+    ) -> None:
         connection = sensors.connection
         first_ms, last_ms = across_gaps(sensors, (hours[0] - HOUR_MS, hours[1] + HOUR_MS))
         context = whole_hours(first_ms, last_ms - 1)
-        cuts = event_log.times(connection, context[0] - DAY_MS, context[1])
+        cuts = [*event_log.times(connection, context[0] - DAY_MS, context[1]), *more_cuts]
         self._sensors = sensors
         self._window = Window(hours, context, np.unique(np.array(cuts, np.int64)), newest_fact_ms)
         self._frozen = frozen_intervals(sensors, *context)
