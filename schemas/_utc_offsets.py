@@ -10,6 +10,7 @@ from schemas.times import HOUR_MS, MINUTE_MS, UTC_OFFSET
 
 NO_OFFSET = "+00:00"
 WESTMOST_MS, EASTMOST_MS = -12 * HOUR_MS, 14 * HOUR_MS
+_OFF_THE_HALF_HOUR = ("+05:45", "+08:45", "+12:45", "+13:45")
 
 
 def offset_text(ahead_ms: int) -> str:
@@ -37,6 +38,13 @@ def zone_name(offset: str | None) -> str:
         return "UTC"
     size = offset_text(ahead_ms)[1:].removeprefix("0").removesuffix(":00")
     return f"UTC{'−' if ahead_ms < 0 else '+'}{size}"
+
+
+def usual_offsets() -> list[str]:
+    """From west to east: the zones, and the steps of 20 and 30 minutes that clocks are put by."""
+    steps = range(WESTMOST_MS, EASTMOST_MS + 1, 10 * MINUTE_MS)
+    found = (offset_text(each) for each in steps if each // MINUTE_MS % 60 not in (10, 50))
+    return sorted((*found, *_OFF_THE_HALF_HOUR), key=offset_ms)
 
 
 def _one_spelling(given: object) -> str:

@@ -119,4 +119,4 @@ def revising(job: Job, sheet_name: str) -> Iterator[Revisions]:
 
 
 def _content(event: Event) -> dict[str, object]:
-    return event.model_dump(exclude={"id", "replaces", "note", "entered_by"})
+    return event.model_dump(exclude={"id", "replaces", "note", "entered_by", "utc_offset"})

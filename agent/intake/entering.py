@@ -14,7 +14,8 @@ from schemas.events import Event
 from schemas.events._overruling import overrules_readings
 from schemas.times import iso
 
-_ONE_AT_A_TIME = threading.Lock()  # a double click comes as two requests at once
+_ONE_AT_A_TIME = threading.RLock()  # a double click comes as two requests at once
+_ANY_OFFSET: dict[str, object] = {"utc_offset": None}
 
 
 def enter_event(ledger: Ledger, fields: dict[str, object], by: str | None = None) -> Event:
@@ -43,7 +44,8 @@ def prepared(ledger: Ledger, fields: dict[str, object]) -> tuple[Event, bool]:
     with ledger.filed() as connection:
         at_that_time = event_log.history(connection, event.time, event.time + 1)
     for stored, _ in sorted(at_that_time, key=lambda pair: not pair[1]):
-        if _content(stored) == _content(event) and event.id in (None, stored.id):
+        is_same = _content(stored) | _ANY_OFFSET == _content(event) | _ANY_OFFSET
+        if is_same and event.id in (None, stored.id):
             current = current_version(ledger, stored.identity)
             if current.type == "void":  # to enter it again is to put it back
                 link = {"replaces": stored.identity, "id": None}

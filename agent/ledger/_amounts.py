@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
@@ -113,7 +114,7 @@ class AmountReader:
             within = max(gap.start_ms, start_ms), min(gap.end_ms, end_ms)
             changes = (t for t, _ in in_use.changes[gap.consumer] if within[0] < t < within[1])
             cuts = sorted({*within, *changes})
-            for part in zip(cuts, cuts[1:], strict=False):
+            for part in pairwise(cuts):
                 basis = "missing" if gap.kg_per_h is None else "estimated"
                 for fuel, kg in (gap.fuel_kg(*part) or {gap.fuel: 0.0}).items():
                     shares = {fuel: 1.0} if fuel else in_use.shares(gap.consumer, *part)

@@ -55,7 +55,7 @@ class ShipClock:
 
 def ship_time() -> ShipTime:
     """That of the page being made. Outside a request, UTC."""
-    if not has_request_context():
+    if not has_request_context() or "ship_clock" not in current_app.extensions:
         return ShipTime()
     if "ship_time" not in g:
         g.ship_time = current_app.extensions["ship_clock"].read()

@@ -10,7 +10,9 @@ from agent.serving.address import Address
 from agent.serving.server import serving
 from agent.serving.site import new_site
 from agent.web import memory, wording
+from agent.web._ship_time import ShipClock, time_cell
 from agent.web.context import PageContext
+from agent.web.forms._typing import in_utc
 from agent.web.forms.fields import as_form_time
 from agent.web.now.present import place_on_band
 from agent.web.now.year import Year
@@ -25,6 +27,7 @@ def ship_site(
 ) -> Flask:
     app = new_site(ledger.folder, address, ledger.ship.web.hosts)
     app.extensions["desk"] = PageContext(ledger, clerk, Year(ledger, clerk), problems)
+    app.extensions["ship_clock"] = ShipClock(ledger)
     files = Blueprint("ship", __name__, "static", "/static/ship", template_folder="templates")
     app.register_blueprint(files)
     for module in (now, voyages, entries, findings, reports, api, monitoring):
@@ -32,6 +35,8 @@ def ship_site(
     app.context_processor(lambda: {"ship": ledger.ship, "now_ms": ledger.clock()})
     app.jinja_env.filters.update(
         when=wording.when,
+        time_cell=time_cell,
+        in_utc=in_utc,
         ago=wording.ago,
         lasting=wording.lasting,
         position=wording.position,

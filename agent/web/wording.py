@@ -1,13 +1,15 @@
 """Ages, positions and ports as the crew says them."""
 
-from reporting.rounding import printed
+from agent.web._ship_time import clock_faces
 from schemas._ports import Ports
 from schemas.ship import ShipFile
-from schemas.times import DAY_MS, HOUR_MS, MINUTE_MS, to_datetime
+from schemas.times import DAY_MS, HOUR_MS, MINUTE_MS
 
 
 def when(time_ms: int) -> str:
-    return printed(to_datetime(time_ms))
+    """In ship's time with UTC beside it, or in UTC alone where she keeps that."""
+    first, utc = clock_faces(time_ms)
+    return f"{first} ({utc})" if utc else first
 
 
 def lasting(length_ms: int) -> str:

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from schemas._utc_offsets import UtcOffset
 from schemas.fields import Label, Table, Text, fault_at
 from schemas.times import Time
 
@@ -23,6 +24,9 @@ class Event(Table):
     replaces: Label | None = Field(default=None, description="The id of the event it corrects")
     note: Text | None = None
     entered_by: Label | None = None
+    utc_offset: UtcOffset | None = Field(
+        default=None, description="Of ship's time, such as +05:30. It moves no figure"
+    )
 
     @cached_property
     def canonical(self) -> str:

@@ -65,6 +65,14 @@ class Arrival(Event):
     ] = "cargo"
 
 
+class _Noon(Event):
+    """The time of a noon report. Its figures are events of their own, which end at that time."""
+
+    model_config = ConfigDict(title="Noon")
+
+    type: Literal["noon"] = "noon"
+
+
 class CargoChange(_CargoStatement):
     """Cargo moved on a voyage, as in a ship-to-ship transfer outside port limits."""
 
@@ -128,6 +136,7 @@ VoyageEvent = (
     Departure
     | Arrival
     | _Route
+    | _Noon
     | CargoChange
     | AnchorDown
     | AnchorUp

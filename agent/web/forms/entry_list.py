@@ -10,7 +10,7 @@ from agent.web.wording import port_name, when
 from schemas.events import Event
 
 _A_PAGE = 25
-_SAID_ELSEWHERE = {"type", "time", "id", "replaces", "entered_by"}
+_SAID_ELSEWHERE = {"type", "time", "id", "replaces", "entered_by", "utc_offset"}
 
 
 class Described(NamedTuple):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import datetime, timedelta, timezone
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
@@ -10,6 +10,7 @@ from agent.web.forms.labels import choice_label, label_and_unit
 from agent.web.forms.port_search import port_code, port_text
 from reporting.parts.wording import consumer_title
 from schemas._ports import PORT_FIELDS
+from schemas._utc_offsets import NO_OFFSET, offset_ms, usual_offsets, zone_name
 from schemas.errors import quoted
 from schemas.events import _ANNOTATIONS, EVENT_TYPES, Entry
 from schemas.ship import ShipFile
@@ -22,9 +23,23 @@ FORM_TYPES = [kind for kind in EVENT_TYPES if kind not in ("void", *_ANNOTATIONS
 
 _Control = Literal["time", "port", "choice", "number", "text"]
 _NOT_TYPED = ("type", "id", "replaces", "entered_by", "seen")
-_FIRST = ("port", "last_port", "start", "time", "consumer", "fuel", "service", "mass_t")
+_FIRST = (
+    "port",
+    "last_port",
+    "start",
+    "time",
+    "utc_offset",
+    "consumer",
+    "fuel",
+    "service",
+    "mass_t",
+)
 _CARGO = (*CARGO_FIELDS.values(), "lane_m", "discharged_m3", "loaded_m3")
-_HINTS = {"port": "A name or a UN/LOCODE", "cargo_t": "0 in ballast"}
+_HINTS = {
+    "port": "A name or a UN/LOCODE",
+    "cargo_t": "0 in ballast",
+    "utc_offset": "Change it when the clocks are changed",
+}
 
 
 class Field(NamedTuple):
@@ -60,7 +75,7 @@ def form_fields(kind: str, ship: ShipFile) -> list[Field]:
                 choices=choices,
                 is_required=model.model_fields[name].is_required(),
                 is_rare=name in rare,
-                default=str(about.get("default") or ""),
+                default=NO_OFFSET if name == "utc_offset" else str(about.get("default") or ""),
             )
         )
     return fields
@@ -96,6 +111,8 @@ def _properties(kind: str) -> dict[str, dict[str, Any]]:
 def _choices(name: str, about: dict[str, Any], ship: ShipFile) -> dict[str, str]:
     if name == "consumer":
         return {each.id: consumer_title(ship, each.id) for each in ship.consumers}
+    if name == "utc_offset":
+        return {each: zone_name(each) for each in usual_offsets()}
     if name == "fuel":
         return {fuel: fuel for fuel in (*own_fuels(ship), *map(ship.fuel_name, BUILT_IN_FUELS))}
     values = ("true", "false") if about.get("type") == "boolean" else about.get("enum", ())
@@ -115,12 +132,12 @@ def as_form_time(time_ms: int) -> str:
     return to_datetime(time_ms).strftime(pattern)
 
 
-def as_typed(field: Field, value: object) -> str:
+def as_typed(field: Field, value: object, offset: str | None = None) -> str:
     """The form's text for an event's value: a time in milliseconds, a port's code, and so on."""
     if value is None:
         return ""
     if field.control == "time" and isinstance(value, int):
-        return as_form_time(value)
+        return as_form_time(value + offset_ms(offset))
     if field.control == "port":
         return port_text(str(value))
     if isinstance(value, bool):
@@ -134,9 +151,16 @@ def read_form(
     recent_ports: Sequence[str],
     ship: ShipFile | None = None,
 ) -> tuple[dict[str, object], dict[str, str]]:
-    """The values, where a blank is None, and what is wrong, both by field."""
+    """The values, where a blank is None, and what is wrong, both by field.
+
+    Times are read in the form's `utc_offset`, or else as UTC.
+    """
     values: dict[str, object] = {}
     faults = {}
+    try:
+        ahead_ms = offset_ms(typed.get("utc_offset", "").strip() or None)
+    except ValueError as error:
+        return values, {"utc_offset": str(error)}
     for field in fields:
         if not (text := typed.get(field.name, "").strip() or field.default):
             values[field.name] = None
@@ -144,7 +168,10 @@ def read_form(
                 faults[field.name] = "this is needed"
             continue
         try:
-            values[field.name] = _value(field, text, recent_ports, ship)
+            if field.control == "time":
+                values[field.name] = _time(text, ahead_ms)
+            else:
+                values[field.name] = _value(field, text, recent_ports, ship)
         except ValueError as error:
             faults[field.name] = str(error)
     return values, faults
@@ -152,8 +179,6 @@ def read_form(
 
 def _value(field: Field, text: str, recent_ports: Sequence[str], ship: ShipFile | None) -> object:
     match field.control:
-        case "time":
-            return _time(text)
         case "port":
             return port_code(text, recent_ports, ship)
         case "number":
@@ -161,12 +186,13 @@ def _value(field: Field, text: str, recent_ports: Sequence[str], ship: ShipFile 
     return text
 
 
-def _time(text: str) -> str:
+def _time(text: str, ahead_ms: int = 0) -> str:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
         raise ValueError("expected a date and a time, such as 2025-03-01 14:30") from None
-    return iso(parse_time(moment if moment.tzinfo else moment.replace(tzinfo=UTC)))
+    zone = timezone(timedelta(milliseconds=ahead_ms))
+    return iso(parse_time(moment if moment.tzinfo else moment.replace(tzinfo=zone)))
 
 
 def _number(text: str) -> float:

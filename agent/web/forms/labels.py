@@ -4,6 +4,7 @@ from reporting.parts.wording import spelt_out
 
 _EVENTS = {
     "Bridge": {
+        "noon": "Noon report",
         "departure": "Departure",
         "arrival": "Arrival",
         "route": "Last and next port",
@@ -32,8 +33,8 @@ _EVENTS = {
 }
 _TITLES = {kind: title for group in _EVENTS.values() for kind, title in group.items()}
 _FIELDS = {
-    "time": ("Time", "UTC"),
-    "start": ("From", "UTC"),
+    "start": ("From", ""),
+    "utc_offset": ("Ship’s time", ""),
     "overrides": ("Holds over the sensors", ""),
     "series": ("Sensor", ""),
     "cargo_t": ("Cargo", "t"),

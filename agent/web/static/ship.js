@@ -11,3 +11,32 @@ function searchPorts(input) {
 }
 
 document.querySelectorAll("input[list=ports]").forEach(searchPorts);
+
+// Shows UTC beside each time. When ship's time is changed, a time that nobody typed keeps its instant.
+function followShipTime(select) {
+  const aheadMs = () => -Date.parse(`1970-01-01T00:00${select.value}`);
+  const times = () => select.form.querySelectorAll("input[type=datetime-local]");
+  const typed = new Set();
+  let beforeMs = aheadMs();
+  const showUtc = (input) => {
+    const hint = document.getElementById(`${input.id}-hint`);
+    const utc = new Date(Date.parse(`${input.value}Z`) - aheadMs());
+    if (hint.className === "remark") hint.textContent = isNaN(utc) ? "" : `${utc.toISOString().slice(0, 16).replace("T", " ")} UTC`;
+  };
+  select.form.addEventListener("input", ({ target }) => {
+    if (target.type !== "datetime-local") return;
+    typed.add(target.name);
+    showUtc(target);
+  });
+  select.addEventListener("change", () => {
+    for (const input of times()) {
+      const stays = typed.has(input.name) || "keepsClock" in select.form.dataset || input.closest("#figures");
+      const moved = new Date(Date.parse(`${input.value}Z`) - beforeMs + aheadMs());
+      if (!stays && !isNaN(moved)) input.value = moved.toISOString().slice(0, input.value.length);
+      showUtc(input);
+    }
+    beforeMs = aheadMs();
+  });
+}
+
+document.querySelectorAll("select[name=utc_offset]").forEach(followShipTime);

@@ -20,16 +20,16 @@ from agent.intake.entering import current_version, enter_event, prepared
 from agent.ledger.database import StorageError
 from agent.serving.login import own_path
 from agent.web.context import asked_number, page_context
+from agent.web.forms._typing import opening_text, sent_values, stored_text
 from agent.web.forms.defaults import defaults_for
 from agent.web.forms.entry_list import describe, latest_entries, versions_of
-from agent.web.forms.fields import FORM_TYPES, Field, as_typed, form_fields, read_form
+from agent.web.forms.fields import FORM_TYPES, Field, form_fields
 from agent.web.forms.labels import event_title, grouped
 from agent.web.forms.plausibility import doubts
 from agent.web.forms.port_search import matching_ports, port_text, recent_ports
 from agent.web.wording import when
 from schemas.errors import WakeledgerError
 from schemas.events import Event
-from schemas.times import iso
 
 views = Blueprint("entries", __name__)
 
@@ -68,7 +68,7 @@ def new(kind: str) -> ResponseReturnValue:
         return _submit(kind, fields, None)
     with ledger.settled() as (connection, ship):
         values, remark = defaults_for(connection, ship, kind, ledger.clock())
-    typed = {e.name: request.args.get(e.name) or as_typed(e, values.get(e.name)) for e in fields}
+    typed = opening_text(fields, values, request.args)
     return _form(kind, fields, typed, None, remark="" if request.args.get("port") else remark)
 
 
@@ -105,7 +105,7 @@ def entry() -> ResponseReturnValue:
     fields = form_fields(current.type, ledger.ship)
     if request.method == "POST":
         return _submit(current.type, fields, current, versions=versions)
-    typed = {each.name: as_typed(each, getattr(current, each.name)) for each in fields}
+    typed = stored_text(fields, current)
     return _form(current.type, fields, typed, current, versions=versions)
 
 
@@ -113,14 +113,8 @@ def _submit(
     kind: str, fields: Sequence[Field], current: Event | None, **shown: object
 ) -> ResponseReturnValue:
     ledger, typed = page_context().ledger, request.form
-    values, faults = read_form(fields, typed, _recent_ports(), ledger.ship)
+    values, faults = sent_values(fields, typed, _recent_ports(), ledger.ship, current)
     values["type"] = kind
-    if current:
-        values["replaces"] = current.identity
-    for field in fields:  # the form shows no fractions of a second, and must not cut them off
-        held = getattr(current, field.name, None)
-        if held and field.control == "time" and typed.get(field.name) == as_typed(field, held):
-            values[field.name] = iso(held)
     asked: list[str] = []
     try:
         if not faults:
@@ -150,6 +144,7 @@ def _enter(fields: dict[str, object], verb: str) -> Event:
     who = g.user or session.get("name") or f"the page at {request.remote_addr}"
     _, is_new = prepared(ledger, fields)
     event = enter_event(ledger, fields, who)
+    g.pop("ship_time", None)  # the entry may have changed it
     if verb:
         _, title, details = describe(event)
         told = " · ".join(filter(None, (title, when(event.time), details)))
