@@ -6,7 +6,7 @@ import pytest
 from agent.intake.entering import enter_event
 from agent.web.forms.fields import FORM_TYPES, form_fields
 from agent.web.forms.port_search import matching_ports, port_code
-from schemas.events import EVENT_TYPES
+from schemas.events import _ANNOTATIONS, EVENT_TYPES
 from tests.support.command import ask, succeed
 from tests.support.page import Visitor, hidden, one_voyage, sailing, value_in, words
 from tests.support.scenario import at, engine, event, every, ms, nav
@@ -18,7 +18,7 @@ BUNKER = {"time": NOON, "fuel": "HFO", "mass_t": "100"}
 def test_every_event_has_a_form_with_all_its_fields(ship):
     visitor = Visitor(ship())
     samples = {"time": NOON, "start": "2025-03-01T06:00", "port": "NLRTM"}
-    assert {*FORM_TYPES, "void"} == set(EVENT_TYPES)
+    assert {*FORM_TYPES, "void", *_ANNOTATIONS} == set(EVENT_TYPES)
     for kind in FORM_TYPES:
         page = visitor.get(f"/enter/{kind}").text
         for name in EVENT_TYPES[kind].model_fields.keys() - {"type", "id", "replaces"}:
