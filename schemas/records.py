@@ -262,6 +262,11 @@ class Accounts:
     """From New Year to the period's end."""
     ice_positions: Mapping[int, tuple[float, float]] = field(default_factory=dict, kw_only=True)
     """Latitude and longitude at each time that the ship entered or left ice."""
+    low_loads: Mapping[int, tuple[EnergyLine, ...]] = field(default_factory=dict, kw_only=True)
+    """By a stretch's start, the parts of its energy lines that were at rest or at a low load.
+
+    Each is the slices of one whole per cent of load. A line that is all alike has no parts.
+    """
 
     @property
     def year(self) -> int | None:

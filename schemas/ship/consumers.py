@@ -1,7 +1,7 @@
 """The `[[consumers]]` tables: whatever burns fuel."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -9,10 +9,11 @@ from pydantic import (
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
+    model_validator,
 )
 
 from schemas.errors import quoted
-from schemas.fields import Label, NotNegative, Positive, Table
+from schemas.fields import Label, NotNegative, Percent, Positive, Table, fault_at
 
 ConsumerKind = Literal[
     "main_engine",
@@ -26,6 +27,7 @@ ConsumerKind = Literal[
 ]
 GasEngine = Literal["otto_medium", "otto_slow", "diesel_slow", "lbsi"]
 SfcCurve = tuple[tuple[NotNegative, Positive], ...]
+_Nox = Annotated[Positive, Field(le=30)]
 
 
 def _topic_level(name: str) -> str:
@@ -62,6 +64,25 @@ class Consumer(Table):
         default=None, description="A higher rate is a sensor fault. By default it follows mcr_kw"
     )
     name: Label | None = Field(default=None, description="What pages and reports show for it")
+    nox_tier: Annotated[int, Field(strict=True, ge=0, le=3)] | None = Field(
+        default=None, description="Of MARPOL Annex VI, regulation 13; 0 if built before 2000"
+    )
+    nox_g_per_kwh: _Nox | None = Field(default=None, description="From its EIAPP certificate")
+    nox_tier_3_g_per_kwh: _Nox | None = Field(
+        default=None, description="The certificate's value in Tier III mode, if it has two"
+    )
+    nox_gas_g_per_kwh: _Nox | None = Field(
+        default=None, description="The certificate's value on a fuel other than oil"
+    )
+    scrubber_sulphur_pct: Percent | None = Field(
+        default=None, description="Its scrubber cleans the exhaust to the equivalent of this"
+    )
+
+    @model_validator(mode="after")
+    def _only_an_engine_has_a_tier(self) -> Self:
+        if self.nox_tier is not None and self.kind not in ("main_engine", "auxiliary_engine"):
+            raise fault_at(("nox_tier",), "is only for a main_engine or an auxiliary_engine")
+        return self
 
     @property
     def sfc_curve(self) -> SfcCurve:

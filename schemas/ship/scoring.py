@@ -1,11 +1,12 @@
 """The `[scores]` table: how the ship's indicators are computed."""
 
+import re
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from schemas.errors import quoted, suggestion
-from schemas.fields import Label, NotNegative, Number, Positive, Table, fault_at
+from schemas.fields import Label, NotNegative, Number, Port, Positive, Table, fault_at
 from schemas.ship._gfi import Year
 
 CargoUnit = Literal[
@@ -26,11 +27,30 @@ class PhaseFactors(Table):
     nox: NotNegative | None = None
     sox: NotNegative | None = None
     pm10: NotNegative | None = None
+    bc: NotNegative | None = Field(default=None, description="Black carbon")
 
 
 class FuelFactors(Table):
     production_kg_per_t: PhaseFactors = Field(default_factory=PhaseFactors)
     combustion_kg_per_t: PhaseFactors = Field(default_factory=PhaseFactors)
+
+
+class _GridFactors(Table):
+    """Grams per kWh of shore power. What is left out follows from `gwp_g_per_kwh`."""
+
+    gwp_g_per_kwh: Annotated[NotNegative, Field(le=3000)] = Field(description="CO2e")
+    co2_g_per_kwh: NotNegative | None = None
+    nox_g_per_kwh: NotNegative | None = None
+    sox_g_per_kwh: NotNegative | None = None
+    pm10_g_per_kwh: NotNegative | None = None
+    bc_g_per_kwh: NotNegative | None = None
+
+
+def _place(name: str) -> str:
+    code = name.replace(" ", "").upper()
+    if not re.fullmatch(r"DEFAULT|[A-Z]{2}([A-Z0-9]{3})?", code):
+        raise ValueError(f"expected a port such as NLRTM, NL or default, found {quoted(name)}")
+    return code
 
 
 class FactorSet(Table):
@@ -59,6 +79,15 @@ class Scoring(Table):
         default="open", description="open, bulk-carrier-study, or one of factor_sets"
     )
     factor_sets: dict[Label, FactorSet] = Field(default_factory=dict)
+    tier_3: Literal["control_areas", "always", "never"] = Field(
+        default="control_areas", description="Where a Tier III engine runs as one"
+    )
+    tier_3_ports: tuple[Port, ...] = Field(
+        default=(), description="Further ports that count as inside a NOx control area"
+    )
+    shore_power: dict[Annotated[str, AfterValidator(_place)], _GridFactors] = Field(
+        default_factory=dict, description="By port, country or 'default', in place of the grid's"
+    )
     sea_cargo_required: dict[Year, Positive] = Field(
         default_factory=dict, description="By year: the Sea Cargo Charter's intensity, in g/(t·nm)"
     )
