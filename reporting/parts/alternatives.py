@@ -21,7 +21,7 @@ from scores.alternatives.comparison import WEIGHTS, Comparison, Outcome
 from scores.alternatives.options import GRID_NAMES
 
 _BASES = {"ledger": "From the ledger", "ship_file": "From the ship file", "route": "From the table"}
-_CHANGE = Column("change_pct", "Against diesel", "%", 1)
+_CHANGE = Column("change_pct", "Change", "%", 1)
 
 
 def with_comparison(frame: Document, comparison: Comparison) -> Document:
@@ -60,19 +60,30 @@ def _score_name(comparison: Comparison) -> str:
 def _key_figures(comparison: Comparison) -> Iterator[Figure]:
     duty, baseline, best = comparison.duty, comparison.baseline, comparison.best
     yield Figure("energy_kwh", "Energy in a year", duty.energy_kwh, "kWh", 0, _BASES[duty.basis])
-    yield Figure("profit_eur", "Profit on diesel", baseline.profit_eur, "€ a year", 0)
+    fuel = comparison._fuel_name
+    yield Figure("profit_eur", f"Profit on {fuel}", baseline.profit_eur, "€ a year", 0)
     absent = "unknown" if baseline.profit_eur is None else "none"
     remark = "Weighted emissions per euro of profit"
-    yield Figure("eei", "EEI on diesel", baseline.eei, "kg/€", remark=remark, absent=absent)
+    yield Figure("eei", f"EEI on {fuel}", baseline.eei, "kg/€", remark=remark, absent=absent)
     if best is None:
         yield Figure("best", "Best option", None, remark="None makes a profit", absent="none")
         return
     speed = "At the present speed"
     if best.speed_pct:
         speed = f"At {best.duty.speed_kn:.1f} kn, {best.speed_pct:g} % of design speed"
+    if best is comparison.baseline and duty.own_fuel:
+        remark = "No other fits on board, scores lower and gives no more greenhouse gas"
+        yield Figure("best", "Best option", f"{fuel}, as now", remark=remark)
+        return
+    if comparison._warms_more(best):
+        speed += f". It gives more greenhouse gas than {fuel}"
     yield Figure("best", "Best option", best.option.label, remark=speed)
     label, change = f"{_score_column(comparison).label} with it", change_pct(comparison, best)
-    yield Figure("best_change_pct", label, change, "%", 1, "Against diesel at the present speed")
+    yield Figure("best_change_pct", label, change, "%", 1, f"Against {fuel} at the present speed")
+    gwp_pct, remark = comparison._gwp_change_pct(best), f"Against {fuel} at the same speed"
+    yield Figure("best_gwp_change_pct", "Greenhouse gas with it", gwp_pct, "%", 1, remark)
+    if duty.own_fuel:
+        return
     added_min = comparison.added_trip_min(best)
     in_hours = f"That is {printed(added_min / 60, 1)} h" if added_min and added_min > 120 else ""
     yield Figure("added_trip_min", "Added to a trip", added_min, "min", 0, in_hours)
@@ -82,14 +93,17 @@ def _verdict(comparison: Comparison, outcome: Outcome) -> str:
     if outcome is comparison.baseline:
         return "baseline"
     if outcome.obstacle:
-        return "too heavy"
+        return outcome._misfit or "too heavy"
     if outcome.profit_eur is not None and outcome.eei is None:
         return "no profit"
-    return {True: "passes", False: "fails", None: ""}[comparison.passes(outcome)]
+    verdict = {True: "passes", False: "fails", None: ""}[comparison.passes(outcome)]
+    warming = "more greenhouse gas" if comparison._warms_more(outcome) else ""
+    return "; ".join(filter(None, (verdict, warming)))
 
 
 def _options(comparison: Comparison) -> Iterator[Block]:
-    outcomes, score = comparison.at_hand, _score_column(comparison)
+    outcomes = sorted(comparison.at_hand, key=lambda each: each is not comparison.baseline)
+    score = _score_column(comparison)
     yield _by_pathway("GWP", "t CO2e", outcomes, lambda each: each.impacts.gwp_kg / 1000)
     yield _by_pathway(score.label, score.unit, outcomes, comparison.score)
     columns = [
@@ -98,7 +112,7 @@ def _options(comparison: Comparison) -> Iterator[Block]:
         Column("ap_t", "AP", "t SO2e"),
         Column("ep_t", "EP", "t PO4e"),
         score,
-        replace(_CHANGE, label="Change"),
+        _CHANGE,
         Column("verdict", "Verdict", optional=True),
     ]
     rows: list[Row] = [
@@ -114,16 +128,38 @@ def _options(comparison: Comparison) -> Iterator[Block]:
     factors = comparison.factors
     weighted = " + ".join(f"{factors[f'weights.{name}']:g} × {name.upper()}" for name in WEIGHTS)
     remark = (
-        f"EEI = ({weighted}) / profit; an option passes if it is below diesel's. LNG is shipped "
-        f"{factors['lng.near_nm']:,.0f} nm (near) or {factors['lng.far_nm']:,.0f} nm (far). "
-        "Grey comes from natural gas, green from wind, and the others from a grid's power."
+        f"EEI = ({weighted}) / profit; an option passes if it is below the baseline's. LNG is "
+        f"shipped {factors['lng.near_nm']:,.0f} nm (near) or {factors['lng.far_nm']:,.0f} nm "
+        "(far). Grey comes from natural gas, green from wind, and the others from a grid's power."
     )
     if not comparison.green_supply:
         remark += " Green is never named best until [compare] says green_supply = true."
-    if any(each.obstacle for each in outcomes):
+    if not comparison.duty.room and any(each.obstacle for each in outcomes):
         remark += " Too heavy: a battery for the longest voyage outweighs the deadweight."
     yield Table("options", "A year, from well to wake", columns, rows, remark=remark)
+    yield from _storage(comparison, outcomes)
     yield _money(outcomes)
+
+
+def _storage(comparison: Comparison, outcomes: Sequence[Outcome]) -> Iterator[Table]:
+    rows: list[Row] = [
+        [each.option.label.split(",")[0], *each.store, each._misfit or "fits"]
+        for each in {each.option.carrier: each for each in outcomes}.values()
+        if each.store
+    ]
+    if rows and (room := comparison.duty.room):
+        columns = [
+            Column("option", "Option"),
+            Column("storage_m3", "Volume", "m³", 0),
+            Column("storage_t", "Mass", "t", 0),
+            Column("verdict", "Verdict"),
+        ]
+        remark = (
+            f"There is taken to be room for {room.volume_m3:,.0f} m³ and {room.mass_t:,.0f} t. "
+            "Under [compare], storage_m3, storage_t and range_nm change that and the voyage."
+        )
+        title = "Tanks or battery for the longest voyage"
+        yield Table("storage", title, columns, rows, remark=remark)
 
 
 def _by_pathway(
@@ -167,7 +203,7 @@ def _grids(comparison: Comparison) -> Iterator[Block]:
         if each.option.grid:
             name = each.option.carrier.capitalize()
             changes.setdefault(name, []).append(change_pct(comparison, each))
-    title = f"{_score_column(comparison).label} against diesel"
+    title = f"{_score_column(comparison).label} against {comparison._fuel_name}"
     series = [Series(name, values) for name, values in changes.items()]
     yield Chart(title, "bars", "%", list(GRID_NAMES.values()), series)
     yield Table(
@@ -196,21 +232,38 @@ def _speeds(comparison: Comparison) -> Iterator[Block]:
         Column("speed_kn", "Speed", "kn", 1),
         Column("added_trip_min", "Added", "min a trip", 0),
         Column("energy_kwh", "Energy", "kWh", 0),
+        Column("cargo_left_pct", "Cargo left", "%", 1, optional=True),
+        Column("speed_change_pct", "From speed", "%", 1),
         Column("best", "Best option"),
-        replace(_CHANGE, label="Change"),
+        Column("fuel_change_pct", "From fuel", "%", 1),
+        replace(_CHANGE, label="Together"),
     ]
     rows: list[Row] = []
-    for pct, (diesel, *others) in by_speed.items():
-        best, duty = comparison.best_of([diesel, *others]), diesel.duty
-        name = best.option.label if best else f"None: {diesel.obstacle or 'no profit'}"
-        added_min = comparison.added_trip_min(diesel)
+    is_own = comparison.duty.own_fuel is not None
+    for pct, outcomes in by_speed.items():
+        best, present = comparison.best_of(outcomes), comparison._at_its_speed(outcomes[0])
+        name = best.option.label if best else f"None: {present.obstacle or 'no profit'}"
+        if best and comparison._warms_more(best):
+            name += " (more greenhouse gas)"
+        duty, from_fuel = present.duty, best and comparison._fuel_change_pct(best)
         rows.append(
-            [pct, duty.speed_kn, added_min, duty.energy_kwh, name, change_pct(comparison, best)]
+            [
+                *(pct, duty.speed_kn, comparison.added_trip_min(present), duty.energy_kwh),
+                round(100 * (1 - duty.cargo_share), 6) if is_own else None,
+                None if present.obstacle else change_pct(comparison, present),
+                *(name, from_fuel, change_pct(comparison, best)),
+            ]
         )
     remark = (
-        f"The change is in {_score_name(comparison)}, against diesel at the present "
-        f"{comparison.duty.speed_kn:.1f} kn. The number of trips and the revenue stay the same."
+        f"The changes are in {_score_name(comparison)}, against {comparison._fuel_name} at the "
+        f"present {comparison.duty.speed_kn:.1f} kn; that from fuel is at the same speed. "
     )
+    if not is_own:
+        remark += "The number of trips and the revenue stay the same."
+    elif comparison.ranks_by_eei:
+        remark += "Slower trips are fewer: the cargo that they leave behind earns nothing."
+    else:
+        remark += "Slower trips are fewer, so emissions are compared for the same cargo."
     yield Table("speeds", "The best option at each speed", columns, rows, remark=remark)
 
 
@@ -220,17 +273,19 @@ def _weights(comparison: Comparison) -> Iterator[Block]:
     series, rows = [], []
     for weight in WEIGHTS:
         own = [each.outcomes for each in steps if each.weight == weight]
-        diesel = [comparison.score(outcomes[0]) for outcomes in own]
+        place = comparison.at_hand.index(comparison.baseline)
+        scores = [comparison.score(outcomes[place]) for outcomes in own]
         winners = (best.option.label for each in own if (best := comparison.best_of(each)))
-        series.append(Series(weight.upper(), diesel))
+        series.append(Series(weight.upper(), scores))
         row: Row = [
             weight.upper(),
-            diesel[0],
-            diesel[-1],
+            scores[0],
+            scores[-1],
             "; ".join(dict.fromkeys(winners)) or None,
         ]
         rows.append(row)
-    title = f"Diesel's {_score_name(comparison)} as one weight changes"
+    name = f"{score.label} on {comparison._fuel_name}"
+    title = f"{name} as one weight changes"
     if comparison.score(comparison.baseline) is not None:
         yield Chart(title, "lines", score.unit, changes, series, "Change of the weight, %")
     columns = [
@@ -239,6 +294,4 @@ def _weights(comparison: Comparison) -> Iterator[Block]:
         replace(score, key="high", label="At +50 %"),
         Column("best", "Best at any step of 10 %"),
     ]
-    yield Table(
-        "weights", f"Diesel's {_score_name(comparison)}, and the best option", columns, rows
-    )
+    yield Table("weights", f"{name}, and the best option", columns, rows)

@@ -1,7 +1,7 @@
 """The studies' indices in a report: over the operating envelope, and over several loads."""
 
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 from reporting.model import Block, Chart, Column, Figure, Figures, Row, Section, Series, Table
 from reporting.parts.design_indices import SPEED_NAMES, needs, remarks, yes_or_no
@@ -11,6 +11,8 @@ from scores.design.envelope import EnvelopeIndex, EnvelopePoint, Rates, Weighted
 from scores.design.multi_load import MOST_ABOVE_LIMIT, MultiLoadIndex
 
 _RATE = "t CO2/h"
+_ENVELOPE = "Index over the operating envelope"
+_NO_SHARES = "Needs recorded load and cargo, or design.envelope.shares"
 
 
 def envelope_figure(envelope: EnvelopeIndex) -> Figure:
@@ -18,8 +20,12 @@ def envelope_figure(envelope: EnvelopeIndex) -> Figure:
     value, remark = by_table, f"By {_table_name(envelope)}'s shares of time"
     if envelope.by_ledger:
         value = _best(envelope.by_ledger).total
-        remark = f"As measured; {printed(by_table, 3)} by {_table_name(envelope)}'s shares"
-    if value is None:
+        remark = "As measured"
+        if envelope.table_applies:
+            remark += f"; {printed(by_table, 3)} by {_table_name(envelope)}'s shares"
+    if not (envelope.by_ledger or envelope.table_applies):
+        value, remark = None, _NO_SHARES
+    elif value is None:
         remark = needs(envelope.not_given)
     return Figure("envelope_index", "Operating-envelope index", value, _RATE, 3, remark, NOT_GIVEN)
 
@@ -33,10 +39,14 @@ def multi_load_figure(index: MultiLoadIndex) -> Figure:
 
 def envelope_section(envelope: EnvelopeIndex) -> Section:
     blocks: list[Block] = []
+    if not envelope.table_applies:
+        if not envelope.by_ledger:
+            return Section(_ENVELOPE, [])
+        envelope = replace(envelope, points=tuple(e for e in envelope.points if e.measured_hours))
     if envelope.by_ledger or _best(envelope.by_table).total is not None:
         blocks += [_weighted(envelope), *_envelope_charts(envelope), _points(envelope)]
     blocks += remarks(envelope.notes, envelope.not_given)
-    return Section("Index over the operating envelope", blocks)
+    return Section(_ENVELOPE, blocks)
 
 
 def multi_load_section(index: MultiLoadIndex) -> Section:
@@ -93,7 +103,8 @@ def _rate_columns(total: str) -> list[Column]:
 
 
 def _weighted(envelope: EnvelopeIndex) -> Table:
-    by_shares = {_table_name(envelope): envelope.by_table, "the ledger": envelope.by_ledger}
+    by_table = envelope.by_table if envelope.table_applies else None
+    by_shares = {_table_name(envelope): by_table, "the ledger": envelope.by_ledger}
     rows: list[Row] = [
         [shares, name, *astuple(rates)]
         for shares, each in by_shares.items()
@@ -103,7 +114,7 @@ def _weighted(envelope: EnvelopeIndex) -> Table:
     ]
     columns = [Column("shares", "Time shares from"), Column("rates", "Rates from")]
     remark = "Each load and condition counts for its share of the time, boilers included."
-    title = "The tanker study's index"
+    title = "The tanker study's index" if envelope.table_applies else "The index"
     return Table("envelope", title, [*columns, *_rate_columns("Index")], rows, remark=remark)
 
 
@@ -116,12 +127,17 @@ def _point_name(point: EnvelopePoint) -> str:
 def _points(envelope: EnvelopeIndex) -> Table:
     columns = [
         Column("point", "Condition", "% load"),
-        Column("table_share", "Table", "share", 3),
+        Column("table_share", "Table", "share", 3, optional=True),
         Column("measured_share", "Ledger", "share", 3, optional=True),
         *_rate_columns("Total"),
     ]
     rows: list[Row] = [
-        [_point_name(each), each.table_share, each.measured_share, *astuple(_best(each))]
+        [
+            _point_name(each),
+            each.table_share if envelope.table_applies else None,
+            each.measured_share,
+            *astuple(_best(each)),
+        ]
         for each in envelope.points
     ]
     remark = "The rates are the design's: the ledger has none for this period."
@@ -138,6 +154,7 @@ def _envelope_charts(envelope: EnvelopeIndex) -> Iterator[Chart]:
     names = [_point_name(each).replace("Laden ", "L").replace("Ballast ", "B") for each in points]
     legend = "L laden, B ballast, with the load in %"
     shares = [Series(f"{envelope.table.capitalize()}", [100 * e.table_share for e in points])]
+    shares = shares if envelope.table_applies else []
     if envelope.by_ledger:
         shares.append(Series("Ledger", [100 * (each.measured_share or 0) for each in points]))
     yield Chart("Share of time", "bars", "%", names, shares, legend)

@@ -71,6 +71,23 @@ class CompareSettings(Takings):
     speeds_pct: tuple[_SpeedPct, ...] = Field(
         default=(100, 80, 60, 40, 20), min_length=1, max_length=30, description="Of design speed"
     )
+    method: Literal["ship", "study"] = Field(
+        default="ship", description="study: against diesel, with the same trips at every speed"
+    )
+    own_fuel_eur_per_t: NotNegative | None = Field(
+        default=None, description="The mean price of what her engines burn, unless that is diesel"
+    )
+    range_nm: _Size | None = Field(
+        default=None, description="Between bunkerings or charges. By default her longest voyage"
+    )
+    storage_m3: _Size | None = Field(default=None, description="The room for fuel or a battery")
+    storage_t: _Size | None = Field(default=None, description="The most that they may weigh")
+    spare_h: NotNegative = Field(
+        default=0, le=_YEAR_H, description="Idle hours in a year that slower trips may take up"
+    )
+    least_load_pct: NotNegative = Field(
+        default=10, le=100, description="No speed is tried that needs less of the main engines"
+    )
     factors: dict[Label, dict[Label, Annotated[OwnFactor, BeforeValidator(_with_source)]]] = Field(
         default_factory=dict, description="By group and name, as `compare --factors` lists them"
     )

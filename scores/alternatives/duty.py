@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from schemas.ship.compare import Route
+from scores.alternatives._own_fuel import OwnFuel
+from scores.alternatives._room import Room
 from scores.alternatives.routes import AUXILIARY_LOAD, main_engine_load, revenue_eur
 
 _YEAR_H = 8784
+_USUAL_YEAR_H = 8760
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +33,11 @@ class Duty:
     diesel_g_per_kwh: float | None = None
     """The ship's own consumption, as diesel of the same energy."""
     notes: tuple[str, ...] = ()
+    own_fuel: OwnFuel | None = None
+    """None under the study's method, whose baseline is diesel."""
+    room: Room | None = None
+    cargo_share: float = 1.0
+    """Of what she carries in a year at the present speed."""
 
     @property
     def energy_kwh(self) -> float:
@@ -61,6 +69,24 @@ class Duty:
             auxiliary_kwh=self.auxiliary_kwh / ratio,
             hours_under_way=self.hours_under_way / ratio,
             trip_h=self.trip_h and self.trip_h / ratio,
+        )
+
+    def _in_the_same_year(self, speed_kn: float, spare_h: float) -> "Duty":
+        """As many of the slower trips as the year holds, each with its present time in port."""
+        slowed = self.at_speed(speed_kn)
+        year_h = max(_USUAL_YEAR_H, self.hours_under_way)
+        in_port_h = year_h - self.hours_under_way
+        share = min(1, year_h / (slowed.hours_under_way + max(0, in_port_h - spare_h)))
+        hours = slowed.hours_under_way * share
+        return replace(
+            slowed,
+            propulsion_kwh=slowed.propulsion_kwh * share,
+            auxiliary_kwh=slowed.auxiliary_kwh * share,
+            moored_kwh=in_port_h and self.moored_kwh * max(0, year_h - hours) / in_port_h,
+            hours_under_way=min(hours, _YEAR_H),
+            longest_trip_share=self.longest_trip_share and self.longest_trip_share / share,
+            revenue_eur=self.revenue_eur and self.revenue_eur * share,
+            cargo_share=share,
         )
 
 

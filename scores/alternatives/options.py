@@ -4,10 +4,11 @@ import math
 from typing import Literal, NamedTuple, get_args
 
 from schemas.ship.compare import Grid
+from scores.alternatives._room import Room
 from scores.alternatives.duty import Duty
 from scores.alternatives.factors import Factors
 
-Carrier = Literal["diesel", "battery", "methanol", "lng", "hydrogen", "ammonia"]
+Carrier = Literal["diesel", "battery", "methanol", "lng", "hydrogen", "ammonia", "own"]
 
 GRID_NAMES: dict[Grid, str] = {
     "croatia": "Croatia",
@@ -36,12 +37,13 @@ class Option(NamedTuple):
 
     @property
     def label(self) -> str:
-        name = "LNG" if self.carrier == "lng" else self.carrier.capitalize()
+        name = {"lng": "LNG", "own": "Her own fuel"}.get(self.carrier, self.carrier.capitalize())
         detail = f"{GRID_NAMES[self.grid]} grid" if self.grid else self.pathway
         return f"{name}, {detail}" if detail else name
 
 
 DIESEL = Option("diesel")
+_OWN = Option("own")
 _GRIDS: tuple[Grid, ...] = get_args(Grid)
 OPTIONS: tuple[Option, ...] = (
     DIESEL,
@@ -105,10 +107,24 @@ def running(option: Option, duty: Duty, factors: Factors) -> Running:
     return _engine(option, duty, factors)
 
 
+def _store(option: Option, duty: Duty, year: Running, factors: Factors) -> Room | None:
+    """The tanks or battery for the longest voyage. None if that is unknown, or she has them."""
+    fuel, trip_kwh = option.carrier, duty.longest_trip_kwh
+    if fuel == "own" or not trip_kwh:
+        return None
+    if fuel == "battery":
+        size_kwh = _with_margin(duty, "battery", factors) or 0
+        return Room(size_kwh * factors["storage.battery_l_per_kwh"] / 1000, year.battery_t or 0)
+    fuel_t = year.bought * trip_kwh / duty.energy_kwh * (1 + factors["storage.margin_pct"] / 100)
+    with_tank = 1 if fuel in ("diesel", "methanol") else factors[f"storage.{fuel}_kg_per_kg"]
+    return Room(fuel_t * factors[f"storage.{fuel}_l_per_kg"], fuel_t * with_tank)
+
+
 def _engine(option: Option, duty: Duty, factors: Factors) -> Running:
     fuel, kwh = option.carrier, duty.energy_kwh
     fuel_kg = kwh * factors[f"{fuel}.consumption_g_per_kwh"] / 1000
-    pilot_kg = 0.0 if fuel == "diesel" else kwh * factors[f"{fuel}.pilot_g_per_kwh"] / 1000
+    has_pilot = fuel in ("methanol", "lng")
+    pilot_kg = kwh * factors[f"{fuel}.pilot_g_per_kwh"] / 1000 if has_pilot else 0.0
     carrier_kg = 0.0
     if option.pathway == "far":
         further_nm = factors["lng.far_nm"] - factors["lng.near_nm"]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from schemas.records import Accounts, Leg, Stretch
 from schemas.ship import ShipFile
 from schemas.ship.compare import Route
 from schemas.ship.consumers import Consumer, ConsumerKind
+from scores.alternatives._own_fuel import Burnt, own_fuel, with_own_consumption
+from scores.alternatives._room import room_on_board
 from scores.alternatives.duty import Duty, route_duty
 from scores.alternatives.factors import Factors
 from scores.alternatives.routes import revenue_eur, speed_at_load_kn
@@ -31,11 +33,20 @@ class NothingToCompareError(WakeledgerError):
 
 def ship_duty(accounts: Accounts, factors: Factors) -> Duty:
     ship, year = accounts.ship, measured_year(accounts)
-    duty = (year and _measured_duty(accounts, year, factors)) or _planned_duty(ship, factors)
-    return replace(duty, revenue_eur=revenue_eur(ship.compare), deadweight_t=ship.ship.deadweight_t)
+    duty, burnt = (year and _measured_duty(accounts, year, factors)) or _planned_duty(ship, factors)
+    duty = replace(duty, revenue_eur=revenue_eur(ship.compare), deadweight_t=ship.ship.deadweight_t)
+    if ship.compare.method == "study":
+        return duty
+    own = own_fuel(ship, burnt, with_own_consumption(factors, duty.diesel_g_per_kwh, duty.basis))
+    range_nm = ship.compare.range_nm or (None if duty.longest_trip_share else ship.compare.trip_nm)
+    if range_nm and duty.speed_kn:
+        duty = replace(duty, longest_trip_share=range_nm / (duty.speed_kn * duty.hours_under_way))
+    elif ship.compare.range_nm:
+        duty = replace(duty, notes=(*duty.notes, "range_nm is not used: no distance is recorded."))
+    return replace(duty, own_fuel=own, room=room_on_board(ship), notes=(*duty.notes, *own.notes))
 
 
-def _planned_duty(ship: ShipFile, factors: Factors) -> Duty:
+def _planned_duty(ship: ShipFile, factors: Factors) -> tuple[Duty, Burnt]:
     main_kw, aux_kw = (_rated_kw(ship, kind) for kind in ("main_engine", "auxiliary_engine"))
     timetable = {key: getattr(ship.compare, key) for key in _ROUTE_KEYS}
     lacking = []
@@ -56,7 +67,23 @@ def _planned_duty(ship: ShipFile, factors: Factors) -> Duty:
     if rated and all(kw for _, kw in rated):
         mean_mj = sum(mj * (kw or 0) for mj, kw in rated) / sum(kw or 0 for _, kw in rated)
         diesel_g_per_kwh = 1000 * mean_mj / factors["diesel.energy_mj_per_kg"]
-    return replace(duty, basis="ship_file", diesel_g_per_kwh=diesel_g_per_kwh)
+    main_kwh_per_kw = duty.propulsion_kwh / (main_kw or 1)
+    kwh_per_kw = {"main_engine": main_kwh_per_kw, "auxiliary_engine": 0.0}
+    if aux_kw:
+        kwh_per_kw["auxiliary_engine"] = duty.auxiliary_kwh / aux_kw
+    burnt = {
+        (each.id, ship.fuel_name(each.fuel)): (each.mcr_kw or 0)
+        * kwh_per_kw.get(each.kind, 0)
+        * (_mj_per_kwh(ship, each) or _default_mj_per_kwh(factors))
+        / calorific_value_mj_per_kg(ship.base_fuel(each.fuel))
+        for each in engines
+    }
+    return replace(duty, basis="ship_file", diesel_g_per_kwh=diesel_g_per_kwh), burnt
+
+
+def _default_mj_per_kwh(factors: Factors) -> float:
+    default = factors["diesel.consumption_g_per_kwh"] * factors["diesel.energy_mj_per_kg"]
+    return max(default / 1000, 3.6)
 
 
 def _rated_kw(ship: ShipFile, *kinds: ConsumerKind) -> float | None:
@@ -84,6 +111,7 @@ class _Output:
     hours_under_way: float = 0.0
     distance_nm: float = 0.0
     distance_hours: float = 0.0
+    burnt: dict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
 
     @property
     def under_way_kwh(self) -> float:
@@ -95,8 +123,7 @@ class _Engines:
 
     def __init__(self, ship: ShipFile, factors: Factors) -> None:
         self._ship = ship
-        default = factors["diesel.consumption_g_per_kwh"] * factors["diesel.energy_mj_per_kg"]
-        self._default_mj_per_kwh = max(default / 1000, 3.6)
+        self._default_mj_per_kwh = _default_mj_per_kwh(factors)
         self._mj_per_kwh = {each.id: _mj_per_kwh(ship, each) for each in ship.consumers}
         self._kinds = {each.id: each.kind for each in ship.consumers}
 
@@ -106,6 +133,7 @@ class _Engines:
             if self._kinds.get(line.consumer, "main_engine") in _ENGINES:
                 mj_per_kg = calorific_value_mj_per_kg(base_fuel(self._ship, line.fuel))
                 fuel_mj[line.consumer] += line.fuel_kg * mj_per_kg
+                output.burnt[line.consumer, line.fuel] += line.fuel_kg
             else:
                 output.other_fuel_t += line.fuel_kg / 1000
         whole = (each for each in stretch.energy if each.hours >= 0.99 * stretch.hours)
@@ -140,7 +168,9 @@ def _tally(engines: _Engines, legs: Iterable[Leg]) -> tuple[_Output, list[tuple[
     return output, trips
 
 
-def _measured_duty(accounts: Accounts, year: MeasuredYear, factors: Factors) -> Duty | None:
+def _measured_duty(
+    accounts: Accounts, year: MeasuredYear, factors: Factors
+) -> tuple[Duty, Burnt] | None:
     ship = accounts.ship
     output, trips = _tally(_Engines(ship, factors), accounts.legs)
     if not (energy_kwh := output.under_way_kwh + output.moored_kwh):
@@ -157,7 +187,7 @@ def _measured_duty(accounts: Accounts, year: MeasuredYear, factors: Factors) -> 
             f"{design_speed_kn:.1f} kn, by the cube law at 80 % load."
         )
     longest_kwh = max((kwh for _, kwh in trips), default=None)
-    return Duty(
+    duty = Duty(
         name=ship.ship.name,
         basis="ledger",
         installed_kw=_rated_kw(ship, *_ENGINES) or None,
@@ -172,6 +202,7 @@ def _measured_duty(accounts: Accounts, year: MeasuredYear, factors: Factors) -> 
         diesel_g_per_kwh=1000 * output.fuel_mj / factors["diesel.energy_mj_per_kg"] / energy_kwh,
         notes=tuple(notes),
     )
+    return duty, output.burnt
 
 
 def _notes(output: _Output, year: MeasuredYear) -> Iterable[str]:

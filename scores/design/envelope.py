@@ -30,6 +30,7 @@ from scores.design.time_shares import (
 _GROUPS: tuple[Group, ...] = ("main", "auxiliary", "boilers")
 _CONDITIONS: tuple[Condition, ...] = ("laden", "ballast", "port")
 _MOST_UNPLACED = 0.001
+_TANKERS = ("tanker", "chemical_tanker", "combination_carrier")
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +72,8 @@ class EnvelopeIndex:
     points: tuple[EnvelopePoint, ...]
     not_given: tuple[str, ...]
     notes: tuple[str, ...]
+    table_applies: bool = True
+    """The study's tables are of tankers. Another ship takes one only if her ship file says so."""
 
 
 def envelope_index(ship: ShipFile, record: Sequence[Running]) -> EnvelopeIndex:
@@ -99,6 +102,8 @@ def envelope_index(ship: ShipFile, record: Sequence[Running]) -> EnvelopeIndex:
         points=tuple(points),
         not_given=wanted.keys,
         notes=tuple(_notes(ship, record, hours)),
+        table_applies=ship.ship.type in _TANKERS
+        or bool(envelope.shares or "pattern" in envelope.model_fields_set),
     )
 
 

@@ -146,7 +146,7 @@ def test_every_factor_has_a_source_and_bears_on_the_result():
     def figures(settings):
         duty = route_duty(LINES["Split-Vis"])
         outcomes = compare(duty, settings, chosen_factors(settings)).outcomes
-        return [(each.running, each.weighted_kg) for each in outcomes]
+        return [(each.running, each.weighted_kg, each.store) for each in outcomes]
 
     plain = CompareSettings(speeds_pct=(60,))
     before = figures(plain)

@@ -24,7 +24,8 @@ def test_without_load_readings_energy_is_fuel_over_sfc_scaled_to_a_year():
         (12e6 / 180 * scale, 1e6 / 215 * scale, 0.3e6 / 215 * scale)
     )
     assert duty.longest_trip_kwh == approx(6e6 / 180 + 0.5e6 / 215)
-    assert result.baseline.running.bought == approx((12 * 40.5 / 42.7 + 1.3) * scale)
+    assert result.baseline.running.bought == approx((12 + 1.3) * scale)
+    assert result.outcomes[0].running.bought == approx((12 * 40.5 / 42.7 + 1.3) * scale)
     assert "26.0 hours" in duty.notes[0]
 
 

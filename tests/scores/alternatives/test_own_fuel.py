@@ -1,0 +1,92 @@
+"""A ship is compared with herself: her fuel, her room on board and the length of her year."""
+
+import pytest
+from pytest import approx
+
+from tests.support.command import ask, succeed
+
+SHIP = """
+[ship]
+name = "Test Trader"
+imo = "9000003"
+type = "container"
+deadweight_t = 20000
+gross_tonnage = 15000
+[[consumers]]
+id = "me"
+kind = "main_engine"
+fuel = "{fuel}"
+mcr_kw = 10000
+sfc_g_per_kwh = 180
+[compare]
+design_speed_kn = 20
+trip_nm = 2000
+trip_h = 100
+round_trips_per_year = 30
+"""
+KWH = 8000 * 6000
+
+
+def compared(folder, more="", fuel="HFO"):
+    (folder / "ship.toml").write_text(SHIP.format(fuel=fuel) + more)
+    answer = ask(folder, "compare")
+    return answer, {each["option"]: each for each in answer["options"]}
+
+
+def test_the_baseline_is_her_own_fuel_at_her_own_price(tmp_path):
+    answer, options = compared(tmp_path, "own_fuel_eur_per_t = 500")
+    own, tonnes = options["own"], KWH * 180 / 1e6
+    assert (answer["baseline"], answer["baseline_fuel"], own["change_pct"]) == ("own", "HFO", 0)
+    assert (own["bought"], own["energy_eur"]) == approx((tonnes, 500 * tonnes))
+    assert own["gwp_kg"] == approx(tonnes * (3114 + 36 * 0.05 + 298 * 0.18 + 13.5 * 40.5))
+    assert options["methanol"]["bought"] == approx(KWH * (180 * 40.5 - 10.1 * 42.7) / 19.9e6)
+    assert compared(tmp_path, fuel="MGO")[0]["baseline"] == "diesel"
+
+
+def test_slower_trips_leave_cargo_behind_and_their_gain_is_not_the_fuels(tmp_path):
+    answer, options = compared(tmp_path, "speeds_pct = [80, 20]")
+    sweep = {(each["option"], each["speed_pct"]): each for each in answer["speed_sweep"]}
+    slow, share = sweep["own", 80], 8760 / (6000 / 0.8 + 2760)
+    assert slow["cargo_left_pct"] == approx(100 * (1 - share))
+    assert slow["energy_kwh"] == approx(KWH * 0.64 * share)
+    assert (slow["speed_change_pct"], slow["fuel_change_pct"]) == approx((-36, 0))
+    assert sweep["diesel", 80]["fuel_change_pct"] == approx(options["diesel"]["change_pct"])
+    assert sweep["own", 20]["obstacle"] == "below the engines' least load"
+    assert answer["best"]["speed_pct"] is None
+
+
+@pytest.mark.parametrize(("spare_h", "share"), [(0, 8760 / 10260), (1500, 1)])
+def test_cargo_left_behind_earns_nothing(tmp_path, spare_h, share):
+    answer, _ = compared(tmp_path, f"speeds_pct = [80]\nrevenue_eur = 3e7\nspare_h = {spare_h}")
+    slow = answer["speed_sweep"][0]
+    assert slow["profit_eur"] + slow["cost_eur"] == approx(3e7 * share)
+
+
+def test_what_cannot_fit_is_ruled_out(tmp_path):
+    answer, options = compared(tmp_path)
+    battery = options["battery_eu"]
+    assert (battery["storage_m3"], battery["obstacle"]) == (approx(13_800), "too bulky")
+    assert answer["best"]["carrier"] != "battery"
+    assert compared(tmp_path, "range_nm = 100")[0]["best"]["option"] == "battery_eu"
+    _, options = compared(tmp_path, "range_nm = 100\nstorage_t = 700")
+    assert options["battery_eu"]["obstacle"] == "too heavy"
+
+
+def test_an_option_that_warms_more_is_never_best_unsaid(tmp_path):
+    roomy = 'storage_m3 = 3000\ngrid = "china"\nfactors.weights.gwp = 0\n'
+    roomy += "factors.electricity.china_gwp_g_per_kwh = 700\n"
+    answer, _ = compared(tmp_path, roomy)
+    assert answer["best"]["gwp_change_pct"] <= 0
+    assert "so it is not named best" in " ".join(answer["warnings"])
+    answer, _ = compared(tmp_path, roomy + 'method = "study"')
+    assert answer["best"]["gwp_change_pct"] > 0
+    assert "more greenhouse gas than diesel" in " ".join(answer["warnings"])
+
+
+def test_only_a_tanker_is_given_the_tanker_table(tmp_path):
+    (tmp_path / "ship.toml").write_text(SHIP.format(fuel="HFO"))
+    assert "Aframax" not in succeed(tmp_path, "design").out
+    generator = '[[consumers]]\nid = "dg"\nkind = "auxiliary_engine"\nfuel = "MGO"\nmcr_kw = 900\n'
+    tanker = SHIP.format(fuel="HFO").replace("container", "tanker") + generator
+    (tmp_path / "ship.toml").write_text(tanker + "sfc_g_per_kwh = 210")
+    assert "Aframax" in succeed(tmp_path, "design").out

@@ -1,0 +1,81 @@
+"""The IMO's fuel intensity and the Sea Cargo Charter's, from messages."""
+
+import pytest
+from pytest import approx
+
+from tests.support.command import ask, succeed
+from tests.support.scenario import GENERATOR, MAIN_ENGINE, Scenario, at, event
+
+ENGINES = MAIN_ENGINE.replace("4500", "40000") + GENERATOR
+
+
+def burnt(start_h, end_h, consumer="me", **tonnes):
+    return [
+        event(end_h, "consumption", start=at(start_h), consumer=consumer, fuel=fuel, mass_t=mass_t)
+        for fuel, mass_t in tonnes.items()
+    ]
+
+
+def sailed(start_h, end_h, ports, cargo_t, nm, **tonnes):
+    return [
+        event(start_h, "departure", port=ports[0], cargo_t=cargo_t),
+        event(end_h, "arrival", port=ports[1]),
+        event(end_h, "distance", start=at(start_h), distance_nm=nm),
+        *burnt(start_h, end_h, **tonnes),
+    ]
+
+
+def gfi(folder, tables=ENGINES, **tonnes):
+    Scenario(folder, tables).send(sailed(0, 1200, ("SGSIN", "BRSSZ"), 5000, 9000, **tonnes)).close()
+    return ask(folder, "scores", "--period", "2025")["gfi"]
+
+
+@pytest.mark.parametrize(
+    ("tonnes", "attained", "tiers_t", "cost_usd"),
+    [
+        ({"HFO": 5000}, 95.484, (2437.93, 1189.13, 0), 695_663),
+        ({"HFO": 4000, "FAME": 1000}, 81.701, (843.78, 0, 0), 84_378),
+        ({"HFO": 3500, "FAME": 1500}, 74.651, (0, 0, 547.86), 0),
+    ],
+)
+def test_the_drafts_two_tiers(tmp_path, tonnes, attained, tiers_t, cost_usd):
+    answer = gfi(tmp_path, **tonnes)
+    assert answer["attained"] == approx(attained, abs=1e-3)
+    assert [answer[f"{e}_t"] for e in ("tier_1", "tier_2", "surplus")] == approx(tiers_t, abs=0.01)
+    assert (answer["cost_usd"], answer["scenario_year"]) == (approx(cost_usd, abs=1), 2028)
+    assert "nothing is owed" in answer["reason"]
+
+
+@pytest.mark.parametrize(
+    ("engine", "ttw"),
+    [("otto_medium", 76.289), ("otto_slow", 66.831), ("diesel_slow", 58.687), ("lbsi", 71.560)],
+)
+def test_methane_slips_by_engine(tmp_path, engine, ttw):
+    tables = MAIN_ENGINE.replace('"HFO"', f'"LNG"\ngas_engine = "{engine}"')
+    (source,) = gfi(tmp_path, tables, LNG=500)["sources"]
+    assert source["ttw_g_per_mj"] == approx(ttw, abs=1e-3)
+
+
+def test_the_ship_file_replaces_the_drafts_table(tmp_path):
+    table = "[gfi.years.2025]\nbase_pct = 0\ndirect_pct = 10\ntier_2_usd_per_t = 500\n"
+    answer = gfi(tmp_path, ENGINES + table, HFO=5000)
+    assert answer["cost_usd"] == approx(201 * (9.33 * 100 + (95.484 - 93.3) * 500), rel=1e-4)
+    explained = succeed(tmp_path, "explain", "gfi.attained", "--period", "2025").out
+    assert "201,000,000 MJ" in explained
+
+
+def test_a_cargo_bears_its_ballast_leg_even_from_the_month_before(tmp_path):
+    messages = [
+        *sailed(400, 700, ("NLRTM", "BRSSZ"), 0, 3000, HFO=150),
+        *sailed(760, 1100, ("BRSSZ", "ESALG"), 70_000, 4000, HFO=300),
+        *burnt(700, 760, "dg", MGO=12),
+        *burnt(1100, 1140, "dg", MGO=8),
+        event(1140, "departure", port="ESALG", cargo_t=0),
+    ]
+    ship = Scenario(tmp_path, ENGINES + "[scores.sea_cargo_required]\n2025 = 6.0\n")
+    ship.send(messages).close()
+    for period in ("2025", "2025-04"):
+        legs = ask(tmp_path, "voyages", "--period", period)
+        (laden,) = (e["sea_cargo_charter"] for e in legs if e["sea_cargo_charter"]["intensity"])
+        assert (laden["co2e_t"], laden["ballast_nm"]) == approx((450 * 3.84 + 20 * 4.013, 3000))
+        assert (laden["intensity"], laden["alignment_pct"]) == approx((6.458, 7.63), abs=5e-3)
