@@ -22,8 +22,8 @@ from schemas.errors import WakeledgerError
 
 _PANELS = {
     "Start": ("demo", "init", "run", "broker", "user"),
-    "Enter": ("record", "import", "imports", "withdraw"),
-    "Look": ("voyages", "scores", "findings", "status", "events"),
+    "Enter": ("record", "attach", "import", "imports", "withdraw"),
+    "Look": ("voyages", "scores", "findings", "status", "events", "attachments"),
     "Report": ("report", "issue", "outbox", "export", "explain", "verify", "shore"),
     "Study": ("design", "fit", "compare", "retrofit", "inventory", "simulate", "profiles"),
     "Maintain": ("backup", "restore", "rebuild", "archive", "schema"),

@@ -18,6 +18,7 @@ def _usage() -> str:
     lines = [
         f"{name}: {', '.join(key for key in model.model_fields if key not in _COMMON) or '-'}"
         for name, model in EVENT_TYPES.items()
+        if name != "attachment"
     ]
     return "\b\n" + "\n".join(lines)
 
@@ -42,6 +43,8 @@ def record(
 
     fields = _fields(words or []) | {"type": kind.lower().replace("-", "_")}
     ledger = open_ledger(context)
+    if fields["type"] == "attachment":
+        raise WakeledgerError("attach a file with 'wakeledger attach ENTRY FILE'")
     if fields["type"] == "acknowledgement":
         from agent.checks._acknowledging import with_finding_seen
 

@@ -52,6 +52,8 @@ def _verify_ledger(path: Path, head: str | None, as_json: bool) -> None:
         ("Slices", f"{verdict.slices:,}, the same when recomputed"),
         ("Chain head", verdict.chain_head or "none yet"),
     )
+    if count := verdict.attached_files:
+        _print_lines(("Attached files", f"{count:,}, unaltered"))
     if count := verdict.withdrawn_imports:
         _print_lines(("Withdrawn imports", f"{count:,}, on record: see 'wakeledger imports'"))
 
@@ -82,6 +84,8 @@ def _verify_pack(path: Path, head: str | None, as_json: bool) -> None:
         ("Chain head", verdict.chain_head),
         ("Pack SHA-256", verdict.sha256),
     )
+    if count := verdict.attached_files:
+        _print_lines(("Attached files", f"{count:,}, as chained"))
     _print_differences(verdict.differences)
 
 

@@ -23,7 +23,7 @@ def file_sha256(path: Path) -> str:
 
 def imports_json(ledger: Ledger) -> list[dict[str, object]]:
     listed: list[dict[str, object]] = []
-    for entry, extent in _with_extents(ledger):
+    for entry, extent in with_extents(ledger):
         done = _withdrawal.withdrawal_of(entry)
         listed.append(
             {
@@ -53,7 +53,7 @@ def imports_table(ledger: Ledger) -> Table:
         Column("withdrawn", "Withdrawn", optional=True, wraps=True),
     ]
     rows: list[Row] = []
-    for entry, extent in _with_extents(ledger):
+    for entry, extent in with_extents(ledger):
         done = _withdrawal.withdrawal_of(entry)
         times = (entry.imported_ms, extent.first_ms, extent.last_ms)
         days = [f"{to_datetime(each):%Y-%m-%d}" if each else "" for each in times]
@@ -62,14 +62,17 @@ def imports_table(ledger: Ledger) -> Table:
     return Table("imports", "Imports", columns, rows).for_readers()
 
 
-def withdraw(ledger: Ledger, name: str, by: str, note: str) -> str:
+def withdraw(ledger: Ledger, name: str | int, by: str, note: str) -> str:
     """Take an import out of every figure, and say what left. `name` is its file or its number."""
     if not note.strip() or len(note) > _LONGEST_NOTE:
         raise WakeledgerError(f"--note: say why, in at most {_LONGEST_NOTE:,} characters")
-    sha256 = file_sha256(Path(name)) if Path(name).is_file() else None
+    sha256 = file_sha256(Path(name)) if isinstance(name, str) and Path(name).is_file() else None
     ledger.settle()
     with ledger.database.writing() as connection:
-        entry = _named(_sources.listed(connection), name, sha256)
+        listed = [
+            e for e in _sources.listed(connection) if name == e.number or isinstance(name, str)
+        ]
+        entry = _named(listed, str(name), sha256)
         if entry.withdrawal:
             return f"{entry.file} is withdrawn already."
         gave = _sources.extents(connection).get(entry.number, _NOTHING)
@@ -91,7 +94,7 @@ def withdraw(ledger: Ledger, name: str, by: str, note: str) -> str:
     return text
 
 
-def _with_extents(ledger: Ledger) -> list[tuple[Import, Extent]]:
+def with_extents(ledger: Ledger) -> list[tuple[Import, Extent]]:
     with ledger.database.reading() as connection:
         extents = _sources.extents(connection)
         return [(each, extents.get(each.number, _NOTHING)) for each in _sources.listed(connection)]

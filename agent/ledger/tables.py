@@ -101,6 +101,12 @@ ship_files = Table(
     Column("digest", Text, primary_key=True),
     Column("content", LargeBinary, nullable=False),
 )
+attached_files = Table(
+    "attached_files",
+    metadata,
+    Column("sha256", Text, primary_key=True),
+    Column("content", LargeBinary, nullable=False),
+)
 held = Table(
     "held",
     metadata,

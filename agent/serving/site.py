@@ -18,6 +18,7 @@ from jinja2 import ChoiceLoader, PackageLoader, PrefixLoader
 from werkzeug.exceptions import BadRequest, HTTPException, ServiceUnavailable
 
 from agent.ledger.database import StorageError
+from agent.serving._uploads import allow_files
 from agent.serving.address import Address
 from agent.serving.guards import guard
 from agent.serving.login import FOR_PROGRAMS, Login, own_path
@@ -61,6 +62,7 @@ def new_site(folder: Path, address: Address, hosts: Collection[str] = ()) -> Fla
     app.jinja_loader = ChoiceLoader(loaders)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters.update(template_environment(()).filters)
+    app.before_request(allow_files)
     guard(app, address, [each.lower() for each in hosts])
     Login(app, folder, is_exposed)
     app.add_url_rule("/theme", "theme", _switch_theme, methods=["POST"])

@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from agent.ledger import _derived, _withdrawal, slices
 from agent.ledger.book import Ledger
 from agent.ledger.database import DamagedLedgerError, Database, StorageError, check_integrity
-from agent.ledger.facts import archived, chain, ship_versions
+from agent.ledger.facts import _attached, archived, chain, ship_versions
 from agent.ledger.facts.recount import stored_tallies
 from agent.ledger.facts.tallies import EVENTS
 from agent.reports.register import REPORTS_FOLDER, file_names
@@ -31,6 +31,7 @@ class LedgerVerdict(NamedTuple):
     slices: int
     chain_head: str | None  # the newest link that will not change any more
     withdrawn_imports: int = 0
+    attached_files: int = 0
 
 
 def verify_ledger(folder: Path, known_head: str | None = None) -> LedgerVerdict:
@@ -63,6 +64,7 @@ def _verify_copy(folder: Path, known_head: str | None) -> LedgerVerdict:
         slices=slice_count,
         chain_head=(head.previous if head.is_open else head.digest) or None,
         withdrawn_imports=len(record.withdrawals),
+        attached_files=len(record.attached),
     )
 
 
@@ -82,7 +84,16 @@ def check_facts(connection: Connection, known_head: str | None = None) -> Record
     compare_facts(record.facts, present, record.facts.keys() | present.keys())
     _check_ship_files(connection, record.ship_files)
     _check_withdrawals(connection, record.withdrawals)
+    _check_attached(connection, record.attached)
     return record
+
+
+def _check_attached(connection: Connection, chained: set[str]) -> None:
+    for sha256 in sorted(chained | _attached.digests(connection)):
+        if sha256 not in chained:
+            raise MismatchError(f"the attached file {sha256[:12]} is not in the chain")
+        if _attached.content_of(connection, sha256) is None:
+            raise MismatchError(f"the attached file {sha256[:12]} has been removed")
 
 
 def _check_withdrawals(connection: Connection, chained: Mapping[int, object]) -> None:

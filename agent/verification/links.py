@@ -22,6 +22,7 @@ class Record:
     files: dict[str, dict[str, str]] = field(default_factory=lambda: {"report": {}, "archive": {}})
     ship_files: set[str] = field(default_factory=set)
     withdrawals: dict[int, object] = field(default_factory=dict)  # by the import's number
+    attached: set[str] = field(default_factory=set)
 
     def take(self, link: Link) -> None:
         content = json.loads(link.body)
@@ -29,6 +30,8 @@ class Record:
             self.facts.add_rows(content)
         elif link.kind == "ship_file":
             self.ship_files.add(content["sha256"])
+        elif link.kind == "attachment":
+            self.attached.add(content["sha256"])
         elif link.kind == "withdrawal":
             self.facts.subtract_rows(content["removed"])
             self.withdrawals[content["import"]["number"]] = content["import"]

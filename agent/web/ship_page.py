@@ -16,7 +16,17 @@ from agent.web.forms._typing import in_utc
 from agent.web.forms.fields import as_form_time
 from agent.web.now.present import place_on_band
 from agent.web.now.year import Year
-from agent.web.views import api, entries, findings, monitoring, now, reports, voyages
+from agent.web.views import (
+    _attachments,
+    _imports,
+    api,
+    entries,
+    findings,
+    monitoring,
+    now,
+    reports,
+    voyages,
+)
 from agent.web.worker import PageWorker
 from reporting.parts.wording import consumer_title, spelt_out
 from scores.explanation.model import number
@@ -32,6 +42,8 @@ def ship_site(
     app.register_blueprint(files)
     for module in (now, voyages, entries, findings, reports, api, monitoring):
         app.register_blueprint(module.views)
+    app.register_blueprint(_attachments.views)
+    app.register_blueprint(_imports.views)
     app.context_processor(lambda: {"ship": ledger.ship, "now_ms": ledger.clock()})
     app.jinja_env.filters.update(
         when=wording.when,

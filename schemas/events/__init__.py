@@ -5,7 +5,7 @@ from typing import get_args
 from pydantic import ValidationError
 
 from schemas.errors import expectation, quoted, suggestion
-from schemas.events._annotations import Acknowledgement
+from schemas.events._annotations import Acknowledgement, Attachment
 from schemas.events._overruling import SensorFault
 from schemas.events.base import Entry, Event, Void
 from schemas.events.fuel import Bunker, Consumption, FuelChange, FuelEvent, Sounding
@@ -19,6 +19,7 @@ __all__ = [
     "AnchorUp",
     "AnyEvent",
     "Arrival",
+    "Attachment",
     "Bunker",
     "Consumption",
     "Departure",
@@ -32,7 +33,7 @@ __all__ = [
     "parse_event",
 ]
 
-AnyEvent = VoyageEvent | FuelEvent | SensorFault | Retrofit | Acknowledgement | Void
+AnyEvent = VoyageEvent | FuelEvent | SensorFault | Retrofit | Acknowledgement | Attachment | Void
 EVENT_TYPES: dict[str, type[Event]] = {
     model.model_fields["type"].default: model for model in get_args(AnyEvent)
 }

@@ -1,5 +1,6 @@
 """Events that are about the record itself, and so bear on no figure."""
 
+import re
 from typing import ClassVar, Literal
 
 from pydantic import Field, field_validator
@@ -9,6 +10,11 @@ from schemas.fields import Label, NotNegative, Table, Text
 from schemas.times import Time
 
 MOST_ENTRIES_SEEN = 20
+LARGEST_ATTACHMENT_BYTES = 10_000_000
+
+MediaType = Literal[
+    "application/pdf", "image/jpeg", "image/png", "image/heic", "image/webp", "image/tiff"
+]
 
 
 class Seen(Table):
@@ -40,3 +46,23 @@ class Acknowledgement(Event):
         if not note.strip():
             raise ValueError("is required: say what the verifier should know")
         return note
+
+
+class Attachment(Event):
+    """A file that belongs to an entry. It bears the entry's time, and so stays with its day."""
+
+    is_annotation: ClassVar[bool] = True
+
+    type: Literal["attachment"] = "attachment"
+    entry: Label = Field(description="The id of any version of the entry")
+    name: Label = Field(description="The file's name")
+    media_type: MediaType
+    size_bytes: int = Field(gt=0, le=LARGEST_ATTACHMENT_BYTES)
+    sha256: str = Field(pattern="^[0-9a-f]{64}$")
+
+    @property
+    def file_name(self) -> str:
+        """A name that is safe on any disk, and whose ending says what the content is."""
+        stem = re.sub(r"\.[A-Za-z0-9]{1,5}$", "", self.name)
+        stem = re.sub(r"[^\w-]+", "_", stem).strip("_-")[:60] or "attachment"
+        return f"{stem}.{self.media_type.partition('/')[2].replace('jpeg', 'jpg')}"

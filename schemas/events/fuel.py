@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from schemas.events._overruling import OverridingEntry
 from schemas.events.base import Entry, Event
-from schemas.fields import Label, NotNegative, Number, Percent, Positive, fault_at
+from schemas.fields import Label, NotNegative, Number, Percent, Port, Positive, fault_at
 from schemas.ship.fuels import Certificate, Density
 
 CargoService = Literal[
@@ -31,6 +31,8 @@ class Bunker(Certificate, Event):
     density_kg_per_m3: Density | None = Field(default=None, description="At 15 °C")
     sulphur_pct: Percent | None = None
     proof: Label | None = Field(default=None, description="The proof of sustainability's number")
+    supplier: Label | None = None
+    port: Port | None = None
 
     @property
     def delivery_key(self) -> tuple[str, float]:

@@ -16,7 +16,7 @@ from agent.ledger.facts.tallies import Tallies
 from agent.ledger.notes import read_note, write_note
 from agent.ledger.tables import chain
 
-Kind = Literal["facts", "ship_file", "report", "archive", "withdrawal"]
+Kind = Literal["facts", "ship_file", "report", "archive", "withdrawal", "attachment"]
 _OPEN_DAYS = 3
 
 

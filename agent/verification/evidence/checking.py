@@ -15,7 +15,7 @@ from agent.ledger.facts.recount import stored_tallies
 from agent.ledger.facts.tallies import EVENTS, Tallies, day_name
 from agent.system.files import scratch_folder
 from agent.verification.difference import MismatchError
-from agent.verification.evidence import contents
+from agent.verification.evidence import _papers, contents
 from agent.verification.evidence._earlier_packs import Difference, differences
 from agent.verification.evidence._method_changes import METHOD_CHANGES
 from agent.verification.evidence.facts import load_facts
@@ -42,6 +42,7 @@ class PackVerdict(NamedTuple):
     chain_head: str
     sha256: str
     differences: tuple[Difference, ...] = ()
+    attached_files: int = 0
 
 
 def verify_pack(path: Path, known_head: str | None = None) -> PackVerdict:
@@ -72,6 +73,7 @@ def verify_pack(path: Path, known_head: str | None = None) -> PackVerdict:
         chain_head=manifest.chain_head,
         sha256=digest,
         differences=tuple(allowed),
+        attached_files=sum(map(contents._is_attachment, manifest.sha256)),
     )
 
 
@@ -88,7 +90,13 @@ def _checked_manifest(pack: Pack) -> contents.Manifest:
             f"{manifest.software} made the pack, by a later method than that of this "
             f"{software()}: upgrade to check it"
         )
-    if manifest.sha256.keys() != {*contents.PURPOSES, contents.README}:
+    listed, present = (
+        set(filter(contents._is_attachment, e)) for e in (manifest.sha256, pack.names())
+    )
+    if odd := min(listed ^ present, default=None):
+        fate = "is missing from the pack" if odd in listed else "has been added to the pack"
+        raise MismatchError(f"{odd} {fate}")
+    if manifest.sha256.keys() - listed != {*contents.PURPOSES, contents.README}:
         raise MismatchError(f"{contents.MANIFEST} does not list the members of a pack")
     for name, digest in manifest.sha256.items():
         if pack.digest(name) != digest:
@@ -122,6 +130,8 @@ def _check_facts(ledger: Ledger, pack: Pack, manifest: contents.Manifest, record
         raise MismatchError("a fact has been added: it stands in the pack twice")
     if present and max(present.days) - min(present.days) > _LONGEST_SPAN_DAYS:
         raise MismatchError("its facts span over a hundred years")
+    with ledger.filed() as connection:
+        _papers.check(connection, manifest, record.attached)
 
 
 def _covered(chained: Tallies, manifest: contents.Manifest) -> set[tuple[int, str]]:

@@ -1,5 +1,6 @@
 """What a pack holds, and the manifest that lists it."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Literal
 
@@ -53,10 +54,18 @@ class Manifest(Statement):
     sha256: dict[str, _Digest]
 
 
+def _is_attachment(name: str) -> bool:
+    return bool(re.fullmatch(r"attachments/[0-9][A-Za-z0-9_.-]{1,100}", name))
+
+
 def readme(statement: Statement, digests: Mapping[str, str]) -> bytes:
     """The pack's README.txt. Earlier packs are held against it, so its wording must stay."""
     members = [
         f"{name}\n    {what}\n    SHA-256 {digests[name]}" for name, what in PURPOSES.items()
+    ]
+    members += [
+        f"{name}\n    Attached to the entry that events.jsonl names\n    SHA-256 {digests[name]}"
+        for name in sorted(filter(_is_attachment, digests))
     ]
     first, after = statement.days
     others = ", ".join(map(day_name, statement.other_event_days))

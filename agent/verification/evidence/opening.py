@@ -19,13 +19,17 @@ _LARGEST_BYTES = 100_000_000
 _ALWAYS_FINE_BYTES = 20_000_000
 _MOST_INFLATION = 100
 _LONGEST_LINE = 8_000_000
-_LARGEST_DIRECTORY_BYTES = 65_536
+_LARGEST_DIRECTORY_BYTES = 1_000_000  # some 7,000 attachments
+_MOST_STRANGERS = 1000
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError)
 
 
 class Pack:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
+
+    def names(self) -> list[str]:
+        return self._archive.namelist()
 
     def read(self, name: str) -> bytes:
         return b"".join(self._blocks(name))
@@ -61,13 +65,19 @@ def opened(path: Path) -> Iterator[Pack]:
         raise MismatchError(f"{path} is not an evidence pack: it is no zip, or cut short") from None
     with archive:
         names = Counter(archive.namelist())
+        strangers = {e for e in names if e not in _MEMBERS and not contents._is_attachment(e)}
+        if len(strangers) > _MOST_STRANGERS:
+            raise MismatchError(f"{path} is not an evidence pack: it has far too many members")
         for name, count in names.items():
-            if name not in _MEMBERS or count > 1:
+            if name in strangers or count > 1:
                 raise MismatchError(f"{quoted(name)} has been added: it is no member of a pack")
         if missing := _MEMBERS - names.keys():
             raise MismatchError(f"{min(missing)} is missing from the pack")
         for entry in archive.infolist():
             _check_entry(entry, path.stat().st_size)
+        papers = sum(e.file_size for e in archive.infolist() if e.filename not in _MEMBERS)
+        if papers > max(_ALWAYS_FINE_BYTES, _MOST_INFLATION * path.stat().st_size):
+            raise MismatchError(f"its attachments unpack to over {_MOST_INFLATION} times its size")
         yield Pack(archive)
 
 

@@ -14,7 +14,7 @@ from agent.ledger.book import Ledger
 from agent.ledger.facts import chain, event_log, ship_versions
 from agent.system.files import replacing, scratch_folder
 from agent.verification.difference import MismatchError
-from agent.verification.evidence import contents
+from agent.verification.evidence import _papers, contents
 from agent.verification.evidence._method_changes import METHOD_CHANGES
 from agent.verification.evidence.facts import fact_lines, load_facts, other_event_days
 from agent.verification.evidence.figures import accounts_of, figures, first_altered
@@ -61,6 +61,7 @@ def write_pack(
                 SHIP_FILE_NAME: [content],
                 **fact_lines(connection, copy.ship, statement),
                 contents.CHAIN: links,
+                **_papers.members(connection, statement),
             }
             return _write_zip(out, copy.folder / "pack.zip", statement, members)
 
@@ -144,6 +145,8 @@ def _write_zip(
         def add(name: str, parts: Iterable[bytes]) -> str:
             digest, entry = hashlib.sha256(), zipfile.ZipInfo(name)
             entry.compress_type, entry.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
+            if contents._is_attachment(name):  # which is compressed already
+                entry.compress_type = zipfile.ZIP_STORED
             with pack.open(entry, "w", force_zip64=name == contents.READINGS) as member:
                 for part in parts:
                     digest.update(part)

@@ -7,10 +7,10 @@ from sqlalchemy import Connection
 from agent.ledger.facts import event_log
 from agent.web.forms.labels import choice_label, event_title, label_and_unit
 from agent.web.wording import port_name, when
-from schemas.events import Event
+from schemas.events import Attachment, Event
 
 _A_PAGE = 25
-_SAID_ELSEWHERE = {"type", "time", "id", "replaces", "entered_by", "utc_offset"}
+_SAID_ELSEWHERE = {"type", "time", "id", "replaces", "entered_by", "utc_offset", "finding", "seen"}
 
 
 class Described(NamedTuple):
@@ -20,6 +20,8 @@ class Described(NamedTuple):
 
 
 def describe(event: Event) -> Described:
+    if isinstance(event, Attachment):
+        return Described(event, event_title(event.type), event.name)
     fields = event.model_dump(exclude_none=True, exclude=_SAID_ELSEWHERE)
     first = [name for name in ("port", "consumer", "fuel", "mass_t") if name in fields]
     names = sorted(dict.fromkeys((*first, *fields)), key=lambda name: name == "note")

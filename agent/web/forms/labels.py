@@ -47,6 +47,7 @@ _FIELDS = {
     "mass_t": ("Mass", "t"),
     "rob_t": ("On board", "t"),
     "distance_nm": ("Distance over ground", "nm"),
+    "proof": ("Certificate number", ""),
     "bdn": ("Delivery note", ""),
     "density_kg_per_m3": ("Density", "kg/m³"),
     "sulphur_pct": ("Sulphur", "%"),

@@ -40,3 +40,14 @@ function followShipTime(select) {
 }
 
 document.querySelectorAll("select[name=utc_offset]").forEach(followShipTime);
+
+// Says at once that a file is too large, rather than after it has crossed the ship's network.
+document.querySelectorAll("input[data-largest]").forEach((input) =>
+  input.addEventListener("change", () => {
+    const sizes = [...input.files].map((file) => file.size);
+    const size = "inAll" in input.dataset ? sizes.reduce((a, b) => a + b, 0) : Math.max(0, ...sizes);
+    const limit = Number(input.dataset.largest);
+    input.setCustomValidity(size > limit ? `That is over the limit of ${limit / 1e6} MB.` : "");
+    input.reportValidity();
+  }),
+);

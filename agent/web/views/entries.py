@@ -11,14 +11,15 @@ from flask import (
     redirect,
     render_template,
     request,
-    session,
     url_for,
 )
 from flask.typing import ResponseReturnValue
 
 from agent.intake.entering import current_version, enter_event, prepared
 from agent.ledger.database import StorageError
+from agent.serving._uploads import takes_files
 from agent.serving.login import own_path
+from agent.web._visitor import reason_given, visitor_name
 from agent.web.context import asked_number, page_context
 from agent.web.forms._typing import opening_text, sent_values, stored_text
 from agent.web.forms.defaults import defaults_for
@@ -27,9 +28,10 @@ from agent.web.forms.fields import FORM_TYPES, Field, form_fields
 from agent.web.forms.labels import event_title, grouped
 from agent.web.forms.plausibility import doubts
 from agent.web.forms.port_search import matching_ports, port_text, recent_ports
+from agent.web.views._attachments import attach_all, papers_sent
 from agent.web.wording import when
 from schemas.errors import WakeledgerError
-from schemas.events import Event
+from schemas.events import Attachment, Event
 
 views = Blueprint("entries", __name__)
 
@@ -59,6 +61,7 @@ def ports() -> ResponseReturnValue:
 
 
 @views.route("/enter/<kind>", methods=["GET", "POST"])
+@takes_files
 def new(kind: str) -> ResponseReturnValue:
     if kind not in FORM_TYPES:
         abort(404)
@@ -98,10 +101,15 @@ def entry() -> ResponseReturnValue:
     named = versions[0][0].event
     current = current_version(ledger, named.identity)
     if request.form.get("action") == "void":
-        _enter({"type": "void", "replaces": request.form.get("of", "")}, "")
+        why = {"note": reason_given()} if "note" in request.form else {}
+        _enter({"type": "void", "replaces": request.form.get("of", ""), **why}, "")
         return redirect(url_for(".entry", name=named.digest), 303)
     if current.type == "void":
         return render_template("voided.html", versions=versions, current=current)
+    if isinstance(current, Attachment):
+        return redirect(url_for(".entry", name=current.entry, _anchor="attachments"), 303)
+    if current.is_annotation:
+        return render_template("annotation.html", versions=versions, current=current)
     fields = form_fields(current.type, ledger.ship)
     if request.method == "POST":
         return _submit(current.type, fields, current, versions=versions)
@@ -117,13 +125,19 @@ def _submit(
     values["type"] = kind
     asked: list[str] = []
     try:
+        papers = papers_sent()
+    except WakeledgerError as error:
+        papers, faults["attachment"] = [], str(error)
+    try:
         if not faults:
             event, is_new = prepared(ledger, values)
             with ledger.filed() as connection:
                 asked = doubts(connection, ledger.ship, event) if is_new else []
             if not asked or typed.get("despite") == " ".join(asked):
                 event = _enter(values, "Corrected" if current else "Entered")
-                return redirect(url_for(".entry", name=event.digest) if current else "/", 303)
+                attach_all(event.digest, papers)
+                usual = url_for(".entry", name=event.digest) if current else "/"
+                return redirect(own_path(request.args.get("next") or usual), 303)
     except WakeledgerError as error:
         faults = _faults_by_field(error, fields)
     return _form(kind, fields, typed, current, faults=faults, doubts=asked, **shown), 422
@@ -139,9 +153,7 @@ def _faults_by_field(error: WakeledgerError, fields: Sequence[Field]) -> dict[st
 
 def _enter(fields: dict[str, object], verb: str) -> Event:
     ledger = page_context().ledger
-    if "entered_by" in request.form:
-        session["name"] = request.form["entered_by"].strip()[:_LONGEST_NAME]
-    who = g.user or session.get("name") or f"the page at {request.remote_addr}"
+    who = visitor_name()
     _, is_new = prepared(ledger, fields)
     event = enter_event(ledger, fields, who)
     g.pop("ship_time", None)  # the entry may have changed it

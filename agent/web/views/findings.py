@@ -1,11 +1,18 @@
-"""The page of findings, each with its remedy."""
+"""The findings as a to-do list, and the crew's answer to one."""
 
-from flask import Blueprint, render_template, url_for
+from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
 
+from agent.ledger.database import StorageError
+from agent.serving.login import own_path
+from agent.web import _remedies, _to_do
+from agent.web._visitor import reason_given, visitor_name
 from agent.web.context import asked_number, asked_period, page_context
-from agent.web.jobs import some_findings
+from schemas.errors import WakeledgerError
 
 views = Blueprint("findings", __name__)
+views.add_app_template_global(_remedies.remedies)
+views.add_app_template_global(_to_do.stakes_in_words)
 
 _A_PAGE = 30
 
@@ -14,8 +21,8 @@ _A_PAGE = 30
 def page() -> str:
     period, number = asked_period(), asked_number("page") or 1
     places = slice((number - 1) * _A_PAGE, number * _A_PAGE)
-    found = page_context().clerk.ask(some_findings, period, places)
-    has_more = found.counts.total() > places.stop
+    found = page_context().clerk.ask(_to_do.to_do, period, places)
+    has_more = found.groups.total() > places.stop
     return render_template(
         "findings.html",
         period=period,
@@ -23,3 +30,16 @@ def page() -> str:
         before=number > 1 and url_for(".page", period=period.name, page=number - 1),
         after=has_more and url_for(".page", period=period.name, page=number + 1),
     )
+
+
+@views.post("/findings/acknowledge")
+def acknowledge() -> ResponseReturnValue:
+    given = request.form.get("finding", ""), reason_given(), visitor_name(), asked_period()
+    try:
+        page_context().clerk.ask(_to_do.acknowledge, *given)
+    except WakeledgerError as error:
+        if isinstance(error, StorageError) or not str(error).startswith("finding: "):
+            raise
+        abort(409, "That finding has gone or changed meanwhile. Open Findings again.")
+    flash("Acknowledged. It reopens if its facts change.")
+    return redirect(own_path(request.form.get("next") or url_for(".page")), 303)
