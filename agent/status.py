@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from agent.intake._agent_state import read_state
+from agent.intake._tags.heard import unmapped_fields
 from agent.intake.commissioning import silent_channels, unmapped_json
 from agent.intake.topic_router import TopicRouter
 from agent.ledger import _withdrawal, settling
@@ -55,6 +56,7 @@ def status_json(ledger: Ledger) -> dict[str, object]:
             for e in rejected
         ],
         "unmapped": unmapped,
+        "unmapped_fields": unmapped_fields(ledger),
         "silent_channels": silent_channels(ledger.ship, [each.name for each in series]),
         "channel_list_fault": router.channel_lists.fault,
         "outbox": waiting(ledger),

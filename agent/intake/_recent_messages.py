@@ -13,15 +13,18 @@ from agent.intake.decoder import Decoder
 from agent.intake.formats.mapped import MappedReadings
 from agent.intake.routes import Refusal
 from agent.intake.topic_router import TopicRouter
-from agent.ledger._heard import Message, Origin
+from agent.ledger import unmapped
+from agent.ledger._heard import FILE_NAME, HeardMessages, Message, Origin
 from agent.ledger.batch import Batch
 from agent.ledger.book import Ledger
+from agent.ledger.channel_map import listed_series
 from agent.ledger.database import StorageError
 from agent.ledger.unmapped_tally import UnmappedTally
 from agent.system.backoff import Backoff
 from schemas.ship.channels import Channel
 from schemas.times import DAY_MS
 from schemas.topics import pattern
+from schemas.units import find_unit
 
 _log = logging.getLogger(__name__)
 
@@ -122,6 +125,20 @@ def ask_agent_to_save(folder: Path) -> None:
                 time.sleep(0.05)
 
 
+def ask_for_new_topics(ledger: Ledger) -> None:
+    """Have a running agent write down what it has heard, if a topic has come since it last did."""
+    try:
+        saved_ms = (ledger.folder / FILE_NAME).stat().st_mtime * 1000
+    except OSError:
+        saved_ms = 0
+    with ledger.database.reading() as connection:
+        since = {each.topic for each in unmapped.heard(connection) if each.last_ms > saved_ms}
+    router = TopicRouter(ledger.ship, ledger.folder)
+    topics = {Origin("topic", each) for each in since if isinstance(router.route(each), Refusal)}
+    if topics and topics - HeardMessages(ledger.folder).by_origin().keys():
+        ask_agent_to_save(ledger.folder)
+
+
 def take_in_heard(ledger: Ledger) -> int:
     """Store what the last day's kept messages hold for channels that came after them."""
     ship, batch, origins = ledger.ship, Batch(), []
@@ -162,6 +179,11 @@ def _reads(channel: Channel, origin: Origin) -> bool:
 
 def _read_value(batch: Batch, channel: Channel, message: Message) -> None:
     fields = json.loads(message.payload)
+    if channel.iso19848:  # as a live value is: its channel's unit holds over the list's
+        if channel.unit or find_unit(channel.quantity, fields["unit"] or ""):
+            series = channel.series if channel.unit else listed_series(channel, fields["unit"])
+            batch.reading(series, round(fields["time"] * 1000), fields["value"])
+        return
     try:
         value = in_channels_unit(channel, fields["value"], fields["unit"])
     except ValueError as error:

@@ -168,6 +168,11 @@ def _status(state: Mapping[str, Any]) -> Iterator[Block]:
     yield from _rows(
         unmapped, _MOST_UNMAPPED, name="Seen, but not mapped", count="Count", sample="Sample"
     )
+    by_topic = state.get("unmapped_fields", {})
+    fields = [{"topic": topic, "fields": ", ".join(paths)} for topic, paths in by_topic.items()]
+    yield from _rows(fields, _MOST_UNMAPPED, topic="Fields that are not mapped", fields="Paths")
+    if unmapped or fields:
+        yield Note("'wakeledger suggest' prints ship-file tables for them.")
     advice = dict.fromkeys(row["advice"] for row in unmapped if row["advice"])
     yield from (Note(f"{each}.") for each in list(advice)[:_MOST_ADVICE])
     yield from _rows(

@@ -49,7 +49,7 @@ class Samples:
         self.selects = self._value.selects or bool(self._where)
 
     def find(self, message: object) -> list[Sample]:
-        trails = self._trails(message)
+        trails = self.trails(message)
         stamps = [self._stamp(trail) for trail in trails]
         if self._time and len(trails) > 1 and all(each is stamps[0] for each in stamps):
             side_by_side = [trail[-1] for trail in self._time.trails(message)]
@@ -61,7 +61,7 @@ class Samples:
         paths = (self.channel.field, self.channel.time_field, self.channel.quality)
         text = ".".join(filter(None, (*paths, *(self.channel.where or ()))))
         named = {self._key, *re.split(r"[.\[\]=]", text), *filter(None, paths)}
-        for trail in self._trails(message):
+        for trail in self.trails(message):
             for node, keys in self._objects(trail):
                 inner = [each for key, each in node.items() if key in named - {self._key}]
                 for holder in (node, *inner):
@@ -72,7 +72,7 @@ class Samples:
                 if keys.flag and isinstance(status := node[keys.flag], dict):
                     yield from ((id(status), key) for key in status)
 
-    def _trails(self, message: object) -> list[list[object]]:
+    def trails(self, message: object) -> list[list[object]]:
         return [
             trail
             for trail in self._value.trails(message)

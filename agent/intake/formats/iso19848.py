@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -183,6 +184,7 @@ class Iso19848Packages:
             channel = next((self._channels[each] for each in ids if each in self._channels), None)
             if channel is None:
                 unmapped[name] = value.value
+                self._offer(name, listed, value, receipt)
             elif value.value not in (None, ""):
                 with faults:
                     self._read(channel, listed, value, receipt)
@@ -194,11 +196,20 @@ class Iso19848Packages:
         if not by_id and _any_local(self._channels) and unmapped and not _any_local(unmapped):
             raise Unusable("setting", "it uses short ids, and no channel list is known")
 
+    def _is_good(self, value: _Value) -> bool:
+        return value.quality is None or str(value.quality).strip().lower() in self._good
+
+    def _offer(self, name: str, listed: Listed | None, value: _Value, receipt: Receipt) -> None:
+        if self._is_good(value):
+            with suppress(Unusable):
+                number, time_ms = finite_number(value.value), device_time(value.stamp, receipt)
+                receipt.offer("iso19848", name, time_ms, number, listed.unit if listed else None)
+
     def _read(
         self, channel: Channel, listed: Listed | None, value: _Value, receipt: Receipt
     ) -> None:
         name = f"channel {channel.iso19848}"
-        if value.quality is not None and str(value.quality).strip().lower() not in self._good:
+        if not self._is_good(value):
             raise Unusable(
                 "setting", f"{name}: quality {quoted(value.quality)} is not in good_quality"
             )

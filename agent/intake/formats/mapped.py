@@ -33,15 +33,15 @@ class MappedReadings:
     def __init__(self, channels: Sequence[Channel], wild_topics: set[str] | None = None) -> None:
         self._wild_topics = wild_topics
         taken = frozenset(last_key(each.field or "value") for each in channels)
-        self._channels = [Samples(each, taken) for each in channels]
-        self._expects_others = wild_topics is not None or any(e.selects for e in self._channels)
+        self._readers = [Samples(each, taken) for each in channels]
+        self._expects_others = wild_topics is not None or any(e.selects for e in self._readers)
         self._matched: set[str] = set()
         self._last_ms: dict[str, int] = {}  # by series
 
     def __call__(self, item: object, receipt: Receipt) -> None:
         fields = item if isinstance(item, dict | list) else {"value": item}
         faults, found = Faults(), False
-        for each in self._channels:
+        for each in self._readers:
             if samples := each.find(fields):
                 found = True
                 self._matched.add(each.series)
@@ -51,20 +51,20 @@ class MappedReadings:
         if not found and self._expects_others:
             receipt.sight("(none of the mapped fields)", compact(item))
         elif not found:
-            names = " or ".join(each.channel.field or "value" for each in self._channels)
+            names = " or ".join(each.channel.field or "value" for each in self._readers)
             raise Unusable(
                 "not_in_ship_file", f"{names}: is required; is the channel's field right?"
             )
 
     def unused(self, item: object) -> list[str]:
         """The paths of the item's values that no channel reads."""
-        return unused_fields(item, self._channels)
+        return unused_fields(item, self._readers)
 
     def unmatched(self) -> list[str]:
         """The fields of the channels that no message has had so far, unless by a wildcard."""
         return [
             quoted(each.channel.field_suffix.removeprefix("#") or "value")
-            for each in self._channels
+            for each in self._readers
             if each.series not in self._matched and self._wild_topics is None
         ]
 

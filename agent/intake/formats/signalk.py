@@ -1,6 +1,7 @@
 """Signal K deltas (specification 1.7, Data Model) of the own ship, in SI units."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 
 from agent.intake.formats.mapped import device_time
@@ -12,6 +13,7 @@ from schemas.standard_signals import standard_meaning
 
 _OTHER_VESSELS = "(other vessels)"
 _OFFSETS = (-20 / 3.6e6, -0.15 / 3.6e6)  # m³/s that a meter shows at rest; −0.1 l/h means no value
+_OF_ENGINES = ("propulsion.", "electrical.", "sensors.")
 _OWN_TOPICS = "vessels/self/"  # and then a path, as signalk-mqtt-gw publishes each value
 
 
@@ -56,6 +58,8 @@ class SignalKDeltas:
         for path, value in _leaves(as_list(update.get("values") or [], "values")):
             with faults:
                 series = self._series(path, sender)
+                if self._quantity(series) is None:
+                    _offer(path, value, update.get("timestamp"), receipt)
                 is_stopped = ".".join(path.split(".")[:2]) in stopped
                 if (number := self._number(series, path, value, is_stopped, receipt)) is not None:
                     readings.append((series, number))
@@ -97,6 +101,15 @@ class SignalKDeltas:
     def _mapped_quantity(self, series: str) -> str | None:
         channel = self._declared.get(series) or implied_channel(self._ship, series)
         return channel.quantity if channel else None
+
+
+def _offer(path: str, value: object, stamp: object, receipt: Receipt) -> None:
+    """Note an engine's value for a channel that may come. One below zero stands for none."""
+    if path.startswith(_OF_ENGINES) and isinstance(value, int | float) and value >= 0:
+        with suppress(Unusable):
+            time_ms = receipt.stamp() if stamp is None else device_time(stamp, receipt)
+            if time_ms is not None:
+                receipt.offer("signalk", path, time_ms, finite_number(value), None)
 
 
 def own_contexts(ship: ShipFile) -> set[str]:

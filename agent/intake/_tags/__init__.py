@@ -1,0 +1,1 @@
+"""Tags: signals that the ship file does not map yet, and guesses at what they are."""
