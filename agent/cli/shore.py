@@ -21,6 +21,7 @@ _shore = typer.Typer(no_args_is_help=True, help="The operator's office: a fleet'
 commands.add_typer(_shore, name="shore")
 
 _USUAL_ADDRESS = "127.0.0.1:8081"
+_ImoArgument = Annotated[str, typer.Argument(metavar="IMO", help="Her seven digits.")]
 _DbOption = Annotated[
     str | None,
     typer.Option(
@@ -133,7 +134,7 @@ def report(
 @_shore.command()
 def forget(
     context: typer.Context,
-    imo: Annotated[str, typer.Argument(metavar="IMO", help="Her seven digits.")],
+    imo: _ImoArgument,
     db: _DbOption = None,
 ) -> None:
     """Delete the office's copy of a ship's records. Her own ledger is not touched."""
@@ -142,6 +143,74 @@ def forget(
     if not (imo.isdecimal() and forget_ship(_open_office(context, db), imo)):
         raise WakeledgerError(f"the office has no ship with the IMO number {quoted(imo)}")
     err.print(f"IMO {imo} is forgotten. If she calls again, she sends all her records again.")
+
+
+@_shore.command()
+def history(
+    context: typer.Context, imo: _ImoArgument, db: _DbOption = None, as_json: JsonOption = False
+) -> None:
+    """List the chain heads that a ship has sent, and each break in her history."""
+    from agent.office._safe_copy import read_breaks
+    from agent.office._witness import heads_of
+    from reporting._terminal import print_blocks
+    from reporting.fleet._history import history_blocks
+    from schemas.times import iso
+    from scores.fleet.summary import _break_json
+
+    with _open_office(context, db).reading() as connection:
+        heads, breaks = heads_of(connection, imo), read_breaks(connection, imo).get(imo, ())
+    if as_json:
+        listed = [
+            {"received": iso(e.received_ms), "link": e.link, "head": e.digest, "stands": e.stands}
+            for e in heads
+        ]
+        print_json({"heads": listed, "breaks": [_break_json(each) for each in breaks]})
+    else:
+        print_blocks(out, list(history_blocks(breaks, heads)))
+
+
+@_shore.command()
+def decide(
+    context: typer.Context,
+    imo: _ImoArgument,
+    decision: Annotated[
+        str,
+        typer.Argument(
+            metavar="keep|follow", help="Keep the office's copy, or follow the ship's ledger."
+        ),
+    ],
+    note: Annotated[str, typer.Option(metavar="TEXT", help="The reason, for the record.")],
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who decides.")] = None,
+    db: _DbOption = None,
+) -> None:
+    """Decide on the days that the office kept when a ship's ledger was lost or rewritten."""
+    from agent.office._safe_copy import decide
+
+    decide(_open_office(context, db), imo, decision, note, by)
+    kept = "keeps its copy of the days that differ" if decision == "keep" else "follows her ledger"
+    err.print(f"IMO {imo}: the office {kept}.")
+
+
+@_shore.command()
+def price(
+    context: typer.Context,
+    eu: Annotated[str | None, typer.Option(metavar="EUR|none", help="Of an EU allowance.")] = None,
+    uk: Annotated[str | None, typer.Option(metavar="GBP|none", help="Of a UK allowance.")] = None,
+    db: _DbOption = None,
+) -> None:
+    """Set or show the fleet's allowance prices. With none, each ship file's own is used."""
+    from agent.office._prices import SCHEMES, read_prices, set_prices
+
+    office = _open_office(context, db)
+    if given := {key: text for key, text in (("ets", eu), ("uk_ets", uk)) if text is not None}:
+        set_prices(office, given)
+    with office.reading() as connection:
+        prices = read_prices(connection)
+    for key, scheme in SCHEMES.items():
+        amount = (
+            f"{prices[key]:,.2f} {scheme.currency}" if key in prices else "as in each ship file"
+        )
+        print(f"{scheme.name}: {amount}")
 
 
 @_shore.command()

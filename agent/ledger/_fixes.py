@@ -1,7 +1,7 @@
 """Where the ship was at a given time."""
 
 from agent.ledger.screening.traces import Sensors
-from schemas.times import HOUR_MS
+from schemas.times import END_OF_TIME_MS, HOUR_MS
 
 
 def nearest_fix(sensors: Sensors, time_ms: int) -> tuple[float, float] | None:
@@ -13,6 +13,16 @@ def nearest_fix(sensors: Sensors, time_ms: int) -> tuple[float, float] | None:
 def fix_at(sensors: Sensors, time_ms: int) -> complex | None:
     """The nearest believed fix within its signal's `max_gap_s`, unless it is 0° 0°."""
     return _nearest(sensors, time_ms) or None
+
+
+def last_fix(sensors: Sensors) -> tuple[int, complex] | None:
+    """The newest believed fix other than 0° 0°, with its time, from a signal's last hour."""
+    found = []
+    for signal in sensors.signals:
+        if signal.role == "position" and (last_ms := sensors.accepted(signal, END_OF_TIME_MS, -1)):
+            times, fixes = sensors.believed(signal, last_ms - HOUR_MS, last_ms)
+            found += [(int(t), complex(fix)) for t, fix in zip(times, fixes, strict=True) if fix]
+    return max(found, key=lambda each: each[0], default=None)
 
 
 def _nearest(sensors: Sensors, time_ms: int, within_ms: int | None = None) -> complex | None:

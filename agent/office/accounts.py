@@ -1,45 +1,49 @@
 """A ship's accounts from her daily records, as her own ledger would give them to the scores."""
 
-import json
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import Connection, func, select
 
-from agent.office.tables import records
-from schemas.events import Entry, Event, parse_event
+from agent.office._sheets import Sheets
+from agent.office._splicing import day_name
+from agent.office.tables import _kept, records
+from schemas.events import Entry, Event
 from schemas.records import Accounts, Finding, Leg, Stretch, _Stake, cut_legs
 from schemas.ship import ShipFile
 from schemas.shore import PARTICULARS, DaySheet, LegPart, read_json
-from schemas.times import DAY_MS, HOUR_MS, Period, parse_time, to_datetime
+from schemas.times import HOUR_MS, Period
 from scores._bunkers import bearing_on_tanks
 from scores.deliveries import burning_matters_since
 from scores.transport_work import with_cargo_unit
 
-_NAME = records.c.name
-
 
 def read_particulars(connection: Connection, imo: str) -> ShipFile | None:
-    body = connection.scalar(select(records.c.body).where(*_held(imo), _NAME == PARTICULARS))
+    query = select(records.c.body).filter_by(imo=imo, name=PARTICULARS)
+    body = connection.scalar(query.where(records.c.digest.is_not(None)))
     return read_json(zlib.decompress(body), ShipFile) if body else None
 
 
 def office_accounts(connection: Connection, ship: ShipFile, period: Period) -> Accounts:
     """A period's accounts. `whole_legs` reach as far back as its totals need, no further."""
-    imo = ship.ship.imo
-    far_reaching = _days(connection, imo, records.c.reaches_out)
-    events = [parse_event(json.loads(e)) for day in far_reaching.values() for e in day.events]
+    return _accounts_of(Sheets(connection, ship.ship.imo), ship, period)
+
+
+def _accounts_of(
+    sheets: Sheets, ship: ShipFile, period: Period, since_ms: int | None = None
+) -> Accounts:
+    """A period's accounts, whose `whole_legs` reach back at least to `since_ms`."""
+    far_reaching, events = sheets.far_reaching, sheets.events
     earlier = [each for each in events if each.time < period.start_ms and each.carries_over]
     inside = [each for each in events if period.start_ms <= each.time < period.end_ms]
     others = [*earlier, *bearing_on_tanks(events, period)]
-    first, last = _days_of_whole_legs(
-        connection, imo, burning_matters_since([*others, *inside], period), period.end_ms
+    start_ms = burning_matters_since([*others, *inside], period)
+    days = sheets.of_whole_legs(
+        start_ms if since_ms is None else min(start_ms, since_ms), period.end_ms
     )
-    days = {name: day for name, day in far_reaching.items() if first <= name <= last}
-    days |= _days(connection, imo, ~records.c.reaches_out, _NAME.between(first, last))
-    legs = tuple(_joined((part for name in sorted(days) for part in days[name].legs), period))
+    legs = tuple(_joined((part for day in days for part in day.legs), period))
     return Accounts(
         with_cargo_unit(ship, legs),
         period,
@@ -48,33 +52,18 @@ def office_accounts(connection: Connection, ship: ShipFile, period: Period) -> A
         tuple(inside),
         (*others, *_reaching_back(events, period.end_ms)),
         _findings(far_reaching, period),
+        ice_positions={e.time_ms: (e.lat, e.lon) for day in days for e in day.ice_fixes},
     )
 
 
 def withdrawn_days(connection: Connection, imo: str, period: Period) -> int:
-    """Days that once had legs here, and that the ship has since taken back altogether."""
+    """Days that once had legs here, and that the ship has since taken back altogether.
+
+    Those of a break in her history do not count: someone ashore decides on them.
+    """
     gone = records.c.digest.is_(None), records.c.end_ms.between(period.start_ms + 1, period.end_ms)
-    return connection.scalar(select(func.count()).where(records.c.imo == imo, *gone)) or 0
-
-
-def _held(imo: str) -> tuple[ColumnElement[bool], ...]:
-    return records.c.imo == imo, records.c.digest.is_not(None)
-
-
-def _days(connection: Connection, imo: str, *which: ColumnElement[bool]) -> dict[str, DaySheet]:
-    query = select(_NAME, records.c.body).where(*_held(imo), _NAME != PARTICULARS, *which)
-    rows = connection.execute(query.order_by(_NAME))
-    return {name: read_json(zlib.decompress(body), DaySheet) for name, body in rows}
-
-
-def _days_of_whole_legs(
-    connection: Connection, imo: str, start_ms: int, end_ms: int
-) -> tuple[str, str]:
-    """The first and last day to read, so that the legs at both ends are whole."""
-    starts = *_held(imo), records.c.starts_leg
-    first = connection.scalar(select(func.max(_NAME)).where(*starts, _day(start_ms) > _NAME))
-    last = connection.scalar(select(func.min(_NAME)).where(*starts, _day(end_ms) <= _NAME))
-    return _day(parse_time(f"{first}T00:00Z") - DAY_MS if first else 0), last or "9999-01-01"
+    not_kept = records.c.name.not_in(select(_kept.c.name).filter_by(imo=imo))
+    return connection.scalar(select(func.count()).where(records.c.imo == imo, *gone, not_kept)) or 0
 
 
 def _joined(parts: Iterable[LegPart], period: Period) -> Iterator[Leg]:
@@ -106,7 +95,7 @@ def _reaching_back(events: Iterable[Event], end_ms: int) -> Iterator[Event]:
 
 def _findings(days: dict[str, DaySheet], period: Period) -> tuple[Finding, ...]:
     """The period's findings. The ship checks each year alone, so other years' are left out."""
-    first, last = _day(period.start_ms)[:4], _day(period.end_ms - 1)[:4]
+    first, last = day_name(period.start_ms)[:4], day_name(period.end_ms - 1)[:4]
     found = (
         each if each.stake and _touches(each.stake, period) else replace(each, stake=None)
         for name, day in days.items()
@@ -139,7 +128,3 @@ def _over_both_years(earlier: Finding, later: Finding) -> Finding:
 def _touches(during: Finding | _Stake, period: Period) -> bool:
     reaches_in = during.end_ms > period.start_ms or during.start_ms >= period.start_ms
     return reaches_in and during.start_ms < period.end_ms
-
-
-def _day(time_ms: int) -> str:
-    return to_datetime(time_ms).date().isoformat()

@@ -6,19 +6,24 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import cache
 from importlib import metadata
+from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import func, select
+from sqlalchemy import Row, func, select
 from sqlalchemy.exc import DBAPIError
 
 from agent.ledger.database import StorageError
+from agent.office._prices import at_prices, read_prices
+from agent.office._safe_copy import IS_IN_FORCE, read_breaks
 from agent.office.accounts import office_accounts, read_particulars, withdrawn_days
 from agent.office.database import Office, upsert
-from agent.office.tables import positions, records, set_aside, ships
+from agent.office.tables import _breaks, _kept, positions, records, set_aside, ships
+from schemas.shore import digest
 from schemas.times import Period, to_datetime
 from scores.fleet.position import Position, position
-from scores.fleet.roll import Fleet, Member, Refusal
+from scores.fleet.roll import Fleet, Member, Refusal, _Break
 
 _log = logging.getLogger(__name__)
 
@@ -31,9 +36,10 @@ def read_fleet(
     office: Office, period: Period, stopping: Callable[[], bool] = lambda: False
 ) -> Fleet:
     """The fleet's scores for a period, with the ships in order of name."""
-    release, key = metadata.version("wakeledger"), f"{period.start_ms}-{period.end_ms}"
+    key = f"{period.start_ms}-{period.end_ms}"
     with office.reading() as connection:
         ship_rows = connection.execute(select(ships).order_by(ships.c.imo)).all()
+        breaks, prices = read_breaks(connection), read_prices(connection)
         saved = connection.execute(select(positions).filter_by(period=key))
         bodies = {(row.imo, row.basis): row.body for row in saved}
         newest = select(set_aside.c.received_ms, set_aside.c.topic, set_aside.c.reason)
@@ -43,17 +49,33 @@ def read_fleet(
     for ship in ship_rows:
         if stopping():
             break
-        if (body := bodies.get((ship.imo, f"{release} {ship.holds}"))) is None:
-            holds, body = _scored(office, ship.imo, period)
-            row = {"period": key, "imo": ship.imo, "basis": f"{release} {holds}", "body": body}
-            fresh.append(row)
+        its_breaks = breaks.get(ship.imo, ())
+        if (body := bodies.get((ship.imo, _basis(ship.holds, its_breaks)))) is None:
+            basis, body = _scored(office, ship.imo, period)
+            fresh.append({"period": key, "imo": ship.imo, "basis": basis, "body": body})
         if len(fresh) >= _SAVED_AT_ONCE:
             _save(office, fresh)
-        is_complete = ship.holds_aboard in (None, ship.holds)
-        members.append(Member(_POSITION.validate_json(body), ship.heard_ms, is_complete))
+        members.append(_member(ship, at_prices(_POSITION.validate_json(body), prices), its_breaks))
     _save(office, fresh)
     members.sort(key=lambda each: (each.position.name.casefold(), each.position.imo))
-    return Fleet(period, office.clock(), tuple(members), refusals)
+    return Fleet(period, office.clock(), tuple(members), refusals, prices)
+
+
+def _member(ship: Row[Any], found: Position, breaks: tuple[_Break, ...]) -> Member:
+    """A ship's figures, with her row of `ships`."""
+    fix = None if ship.fix_ms is None else (ship.fix_ms, ship.lat, ship.lon)
+    return Member(found, ship.heard_ms, ship.holds_aboard in (None, ship.holds), fix, breaks)
+
+
+def _basis(holds: str | None, breaks: tuple[_Break, ...]) -> str:
+    """What a ship's saved figures rest on."""
+    kept = [(each.decision, each.days) for each in breaks]
+    return f"{_release()} {holds} {digest(repr(kept).encode())}"
+
+
+@cache
+def _release() -> str:
+    return metadata.version("wakeledger")
 
 
 def years_on_record(office: Office) -> list[int]:
@@ -62,8 +84,10 @@ def years_on_record(office: Office) -> list[int]:
         records.c.imo == ships.c.imo, records.c.digest.is_not(None)
     )
     query = select(first.scalar_subquery(), ships.c.last_day).where(ships.c.last_day.is_not(None))
+    kept = select(func.min(_kept.c.name), func.max(_kept.c.name)).join(_breaks, IS_IN_FORCE)
     with office.reading() as connection:
-        spans = {(int(a[:4]), int(b[:4])) for a, b in connection.execute(query)}
+        ends = [*connection.execute(query), *connection.execute(kept.group_by(_kept.c.imo))]
+    spans = {(int(a[:4]), int(b[:4])) for a, b in ends}
     return sorted({year for first, last in spans for year in range(first, last + 1)}, reverse=True)
 
 
@@ -73,11 +97,12 @@ def usual_period(office: Office) -> Period:
     return Period.of_year(next((e for e in years_on_record(office) if e <= this_year), this_year))
 
 
-def _scored(office: Office, imo: str, period: Period) -> tuple[str | None, bytes]:
-    """The joint digest of the records that were read, and the position as JSON."""
+def _scored(office: Office, imo: str, period: Period) -> tuple[str, bytes]:
+    """The basis of the records that were read, and the position as JSON."""
     found = Position(imo, f"IMO {imo}", problem="Her particulars have not arrived yet.")
     with office.reading() as connection:
         holds = connection.scalar(select(ships.c.holds).filter_by(imo=imo))
+        basis = _basis(holds, read_breaks(connection, imo).get(imo, ()))
         try:
             if ship := read_particulars(connection, imo):
                 found = Position(imo, ship.ship.name, ship.ship.type, ship.company.name)
@@ -88,7 +113,7 @@ def _scored(office: Office, imo: str, period: Period) -> tuple[str | None, bytes
         except Exception as error:  # one ship's records must not take the fleet's page down
             _log.warning("IMO %s cannot be scored: %r", imo, error)
             found = replace(found, problem=f"Her records cannot be scored: {error}")
-    return holds, _POSITION.dump_json(found)
+    return basis, _POSITION.dump_json(found)
 
 
 def _save(office: Office, rows: list[dict[str, object]]) -> None:

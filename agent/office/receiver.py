@@ -19,6 +19,7 @@ from agent.mqtt.endpoint import Endpoint
 from agent.office.database import Office
 from agent.office.storing import store_message
 from agent.system.backoff import Backoff
+from agent.system.watchdog import Watchdog
 from schemas.shore import pack, receipts_topic, records_topic
 
 _log = logging.getLogger(__name__)
@@ -43,6 +44,7 @@ class Receiver:
         self._may_share = True
         self._fault: str | None = None
         self._stopping = False
+        self._watchdog = Watchdog()
 
     def stop(self) -> None:
         """End `run`. Safe in a signal handler, and from any thread."""
@@ -51,6 +53,7 @@ class Receiver:
     def run(self) -> None:
         backoff = Backoff(_TICK_S, _LONGEST_PAUSE_S, factor=1.5)
         while not self._stopping:
+            self._watchdog.feed()
             try:
                 connection, shared = self._connect()
                 try:
@@ -96,7 +99,9 @@ class Receiver:
 
     def _serve(self, connection: Connection) -> None:
         while not self._stopping:
+            self._watchdog.feed()
             while connection.inbox:
+                self._watchdog.feed()
                 self._answer(connection, connection.inbox.pop(0))
             connection.confirmed.clear()
             connection.exchange(_TICK_S)

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, select, update
 
+from agent.office import _witness
+from agent.office._safe_copy import note_in_step
 from agent.office.database import Office, upsert
-from agent.office.tables import positions, records, set_aside, ships
+from agent.office.tables import _breaks, _heads, _kept, positions, records, set_aside, ships
 from schemas.events import parse_event
 from schemas.ship import ShipFile
 from schemas.shore import (
@@ -71,7 +73,7 @@ def forget_ship(office: Office, imo: str) -> bool:
     """Delete a ship's records; False if unknown. If she calls again, she resends them."""
     with office.writing() as connection:
         was_known = connection.execute(delete(ships).filter_by(imo=imo)).rowcount > 0
-        for table in (records, positions):
+        for table in (records, positions, _heads, _breaks, _kept):
             connection.execute(delete(table).filter_by(imo=imo))
     return was_known
 
@@ -115,6 +117,10 @@ def _store(
     if any(each.revision > highest + _LONGEST_LEAP for each in checked):
         raise _LeapError("a revision is far beyond any that the ship has used")
     newer = [e for e in checked if (e.revision, e.digest or "") > known.get(e.name, (-1, ""))]
+    _witness.take_head(connection, dispatch, now_ms)
+    replaced = {e.name: e.body for e in newer if e.name in known and e.name != PARTICULARS}
+    is_late = any(each.revision <= highest for each in newer)
+    _witness.look_for_loss(connection, dispatch, replaced, is_late, now_ms)
     upsert(connection, records, [{"imo": imo, **e._asdict()} for e in newer if e.digest])
     withdrawn = [{"imo": imo, **e._asdict()} for e in newer if not e.digest]
     for row in withdrawn:
@@ -123,12 +129,24 @@ def _store(
     known |= {each.name: (each.revision, each.digest or "") for each in newer}
     held = {name: its for name, (_, its) in known.items() if its}
     holds, last_day = joint_digest(held), max(held.keys() - {PARTICULARS}, default=None)
-    connection.execute(update(ships).filter_by(imo=imo).values(holds=holds, last_day=last_day))
+    differing = None if dispatch.bundles is None else _differing(held, dispatch.bundles)
+    ship = connection.execute(select(ships).filter_by(imo=imo)).one()
+    changes: dict[str, object] = {"holds": holds, "last_day": last_day}
+    if differing:
+        changes["is_doubted"] = True
+    elif holds == ship.holds_aboard:
+        changes |= {"is_doubted": False, "is_vouched": ship.is_vouched or bool(dispatch.chain)}
+        note_in_step(connection, imo)
+    # A position from a clock that ran ahead must not stand for ever.
+    if (fix := dispatch.fix) and not fix.time_ms < (ship.fix_ms or 0) <= now_ms:
+        changes |= {"fix_ms": fix.time_ms, "lat": fix.lat, "lon": fix.lon}
+    connection.execute(update(ships).filter_by(imo=imo).values(changes))
     return Receipt(
         of=of,
         highest_revision=max([highest, *(each.revision for each in newer)]),
         holds=holds,
-        differing=None if dispatch.bundles is None else _differing(held, dispatch.bundles),
+        differing=differing,
+        question=_witness.question(connection, imo),
     )
 
 

@@ -3,7 +3,18 @@
 What a ship wrote is kept as bytes, since PostgreSQL's text cannot hold every character.
 """
 
-from sqlalchemy import BigInteger, Boolean, Column, Index, LargeBinary, MetaData, Table, Text
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    false,
+)
 
 metadata = MetaData()
 
@@ -15,6 +26,13 @@ ships = Table(
     Column("holds", Text),  # the joint digest of her records here
     Column("holds_aboard", Text),  # and on board, at her latest call
     Column("last_day", Text),
+    # Her records here have matched those of the ledger whose chain the office witnesses.
+    Column("is_vouched", Boolean, nullable=False, server_default=false()),
+    # A roll call has differed since they last matched.
+    Column("is_doubted", Boolean, nullable=False, server_default=false()),
+    Column("fix_ms", BigInteger),
+    Column("lat", Double),
+    Column("lon", Double),
 )
 records = Table(
     "shore_records",
@@ -46,4 +64,42 @@ positions = Table(  # derived: a ship's scores for a period, until her records c
     Column("imo", Text, primary_key=True),
     Column("basis", Text, nullable=False),
     Column("body", LargeBinary, nullable=False),
+)
+_heads = Table(
+    "shore_heads",
+    metadata,
+    Column("imo", Text, primary_key=True),
+    Column("history", BigInteger, primary_key=True),  # the number of breaks before it
+    Column("link", BigInteger, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("first", Text, nullable=False),  # the digest of her chain's first link
+    Column("received_ms", BigInteger, nullable=False),
+)
+_breaks = Table(
+    "shore_breaks",
+    metadata,
+    Column("imo", Text, primary_key=True),
+    Column("history", BigInteger, primary_key=True),  # the one that it ended
+    Column("noticed_ms", BigInteger, nullable=False),
+    Column("cause", Text, nullable=False),
+    Column("is_compared", Boolean, nullable=False),  # all her records have arrived since
+    Column("decision", Text),
+    Column("decided_ms", BigInteger),
+    Column("decided_by", Text),
+    Column("note", Text),
+)
+_kept = Table(  # her days as they stood at a break
+    "shore_kept",
+    metadata,
+    Column("imo", Text, primary_key=True),
+    Column("history", BigInteger, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("body", LargeBinary, nullable=False),
+)
+_prices = Table(  # of one allowance, for the whole fleet
+    "shore_prices",
+    metadata,
+    Column("regime", Text, primary_key=True),
+    Column("per_t", Double, nullable=False),
 )

@@ -9,10 +9,12 @@ from agent.ledger.book import Ledger
 from agent.mqtt.connection import Connection, LinkError, Session, connect
 from agent.mqtt.endpoint import resolve_endpoint
 from agent.outbox.queue import OutboxItem, RefusedError
+from agent.uplink._chain_and_fix import chain_answer, latest_fix
 from agent.uplink.queueing import PAYLOAD, apply_receipt, sent_digests
 from schemas.shore import (
     Dispatch,
     Receipt,
+    _Question,
     digest,
     joint_digest,
     pack,
@@ -37,18 +39,20 @@ class OfficeSession:
         self._ledger, self._stopping = ledger, stopping
         self._imo = ledger.ship.ship.imo
         self._connection: Connection | None = None
+        self._question: _Question | None = None
+        self._has_sent_fix = False
 
     def deliver(self, _recipient: str, parcel: OutboxItem) -> None:
         try:
             connection = self._connection or self._open()
-            receipt = self._exchange(connection, self._under_own_number(parcel.files[PAYLOAD]))
+            receipt = self._exchange(connection, self._as_of_now(parcel.files[PAYLOAD]))
         except LinkError as error:
             self.hang_up()
             raise LinkError(f"{self._ledger.ship.shore.broker}: {error}") from None
         if receipt.refusal is not None:
             raise RefusedError(f"the office has set it aside: {receipt.refusal}")
         apply_receipt(self._ledger, receipt)
-        self.office_holds = receipt.holds
+        self.office_holds, self._question = receipt.holds, receipt.question
 
     def hang_up(self) -> None:
         if self._connection:
@@ -67,15 +71,20 @@ class OfficeSession:
         with self._ledger.database.reading() as ledger:
             holds = joint_digest(sent_digests(ledger))
         probe = Dispatch(imo=self._imo, nonce=secrets.token_hex(4), holds=holds)
-        self._exchange(connection, pack(probe))
+        self._question, self._has_sent_fix = self._exchange(connection, pack(probe)).question, False
         return connection
 
-    def _under_own_number(self, payload: bytes) -> bytes:
-        """The payload under today's IMO number: a mistyped one may have been corrected since."""
-        dispatch = unpack(payload, Dispatch)
-        if dispatch.imo == self._imo:
-            return payload
-        return pack(dispatch.model_copy(update={"imo": self._imo}))
+    def _as_of_now(self, payload: bytes) -> bytes:
+        """The payload with the chain's head and, once in a session, the position.
+
+        It goes under today's IMO number: a mistyped one may have been corrected since.
+        """
+        news: dict[str, object] = {"imo": self._imo}
+        if self._question is not None:  # an office of release 0.1.0 asks nothing
+            news["chain"] = chain_answer(self._ledger, self._question)
+            news["fix"] = None if self._has_sent_fix else latest_fix(self._ledger)
+            self._has_sent_fix = True
+        return pack(unpack(payload, Dispatch).model_copy(update=news))
 
     def _exchange(self, connection: Connection, payload: bytes) -> Receipt:
         for wait_s in _RECEIPT_WAITS_S:

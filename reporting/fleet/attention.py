@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from reporting.fleet._history import what_happened
 from reporting.model import Block, Column, Note, Table
 from reporting.parts.wording import counted
 from schemas.times import HOUR_MS, to_datetime
@@ -87,6 +88,7 @@ def _remarks(fleet: Fleet, member: Member) -> Iterator[str]:
         yield "She calls, but has recorded nothing new: are her sensors connected?"
     if not member.is_complete:
         yield "Not all of her records have arrived."
+    yield from (what_happened(each) for each in member.breaks if each.decision is None)
     if ship.is_idle:
         yield "No records in this period."
     yield from filter(None, (ship.problem, *ship.notes))

@@ -120,6 +120,12 @@ def _warnings(fleet: Fleet) -> Iterator[Note]:
     ):
         if named := [each for each in members if word in each.position.standings.values()]:
             yield Note(f"{word.capitalize()}: {_names(named)}. {why}", "warning")
+    if broken := [e for e in members if any(each.decision is None for each in e.breaks)]:
+        yield Note(
+            f"Ledger replaced, restored or rewritten: {_names(broken)}. The days that the office "
+            "had stay in the figures until someone ashore decides.",
+            "error",
+        )
     yield from pooling.warnings(fleet)
 
 

@@ -94,9 +94,7 @@ def position(accounts: Accounts, withdrawn_days: int = 0) -> Position:
     notes = list(data_notes(totals))
     if withdrawn_days:
         days = "1 day" if withdrawn_days == 1 else f"{withdrawn_days:,} days"
-        notes.append(
-            f"She has withdrawn all records of {days}: was her ledger restored or replaced?"
-        )
+        notes.append(f"She has withdrawn all records of {days}.")
     scores = {each.key: each.compute(accounts) if legs else None for each in REGIMES}
     outcomes = {e.key: e.to_outcome(its) for e in REGIMES if (its := scores[e.key]) is not None}
     marks = {

@@ -2,9 +2,9 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from schemas.times import HOUR_MS, Period
 from scores.fleet.position import Position
@@ -13,10 +13,36 @@ SILENT_AFTER_H = 48
 """A ship calls every day, so this is one call missed."""
 
 
+class _Head(NamedTuple):
+    """The head of a ship's chain, as the office received it."""
+
+    received_ms: int
+    link: int
+    digest: str
+    stands: bool  # her history has not broken since
+
+
+class _Break(NamedTuple):
+    """A moment at which a ship's ledger no longer held what the office had seen."""
+
+    noticed_ms: int
+    cause: Literal["replaced", "rewritten", "lost"]  # the last, for a ship that gives no head
+    head: str | None  # the newest that the office had witnessed, and when
+    head_ms: int | None
+    days: tuple[str, ...]  # those of the office's copy that her ledger has otherwise, or lacks
+    is_compared: bool  # all her records have arrived since
+    decision: Literal["keep", "follow"] | None = None
+    decided_ms: int | None = None
+    decided_by: str | None = None
+    note: str | None = None
+
+
 class Member(NamedTuple):
     position: Position
     heard_ms: int  # by the office's clock
     is_complete: bool = True  # all that she had at her latest call has arrived
+    fix: tuple[int, float, float] | None = None  # her latest: time, latitude, longitude
+    breaks: tuple[_Break, ...] = ()  # oldest first
 
 
 class Refusal(NamedTuple):
@@ -33,6 +59,8 @@ class Fleet:
     now_ms: int
     members: tuple[Member, ...]
     refusals: tuple[Refusal, ...] = ()
+    prices: Mapping[str, float] = field(default_factory=dict)
+    """Of one allowance, by the key of each regime that has one price for all ships."""
 
     @property
     def positions(self) -> list[Position]:

@@ -11,7 +11,7 @@ from tests.support.agent_process import run_agent
 from tests.support.brokers import free_port
 from tests.support.tools import PROJECT, require_tool
 
-UNITS = ["wakeledger.service", "wakeledger-broker.service"]
+UNITS = ["wakeledger.service", "wakeledger-broker.service", "wakeledger-office.service"]
 
 
 def analyze(*arguments):

@@ -12,6 +12,7 @@ from pytest import approx
 
 from agent.mqtt.connection import LinkError, Session, connect
 from agent.mqtt.endpoint import resolve_endpoint
+from agent.office._safe_copy import decide
 from agent.office.fleet import read_fleet
 from agent.office.storing import forget_ship
 from agent.outbox.status import waiting
@@ -23,7 +24,7 @@ from schemas.ship.broker import BrokerAccess
 from schemas.shore import receipts_topic, records_topic
 from schemas.times import ALL_TIME
 from tests.support.brokers import Link, Mosquitto, Nats, make_certificates, publish, wait_until
-from tests.support.scenario import IMO, MAIN_ENGINE, event
+from tests.support.scenario import IMO, MAIN_ENGINE, event, every, ms, nav
 from tests.support.shore import (
     TOPIC,
     aboard,
@@ -122,7 +123,7 @@ def test_a_ship_can_write_only_under_her_own_number(ship, office, guarded):
     other.close()
 
 
-def test_a_deep_sea_day_costs_well_under_50_kb(ship, office, guarded):
+def test_a_deep_sea_day_costs_under_15_kb(ship, office, guarded):
     with Meter(guarded.port) as meter, desk_at(office, signed_in(guarded, "office")):
         sent = guarded_ship(ship, guarded, meter.url.replace("mqtt:", "mqtts:"))
         sent.send([event(0, "departure", port="BRSSZ", cargo_t=5000), *readings(0, 2)])
@@ -130,13 +131,15 @@ def test_a_deep_sea_day_costs_well_under_50_kb(ship, office, guarded):
         for hour in range(2, 48, 2):
             if hour == 24:
                 meter.carried = 0
-            sent.send(readings(hour, hour + 2))
+            fixes = [nav(h, lat=h / 5 - 24.8, lon=-40) for h in every(10, hour, hour + 2)]
+            sent.send([*readings(hour, hour + 2), *fixes])
             timer.after(7190, link.tick)
             timer.after(5, link.tick)
             sent.ledger.span()  # as the agent's background work would
             timer.after(1, link.tick)
             timer.after(4, link.tick)
-    assert 1000 < meter.carried < 25_000
+    assert 1000 < meter.carried < 15_000
+    assert read_fleet(office, ALL_TIME).members[0].fix == (ms(48), approx(-15.2), -40)
     assert ashore(office)["fuel_t"] == {"HFO": approx(48 * 0.5)}
 
 
@@ -170,10 +173,10 @@ def test_a_restored_ship_and_a_restored_office_come_back_into_step(ship, office,
         link = ShoreLink(sent.ledger, timer=(timer := Timer()))
         for _ in range(5):
             timer.after(60, link.tick)
+        assert read_fleet(office, ALL_TIME).positions[0].co2_t == approx(80 * 3.114)
+        decide(office, IMO, "follow", "Those voyages were a trial", None)
         assert ashore(office) == aboard(sent.ledger)
-        (position,) = read_fleet(office, ALL_TIME).positions
-        assert position.co2_t == approx(20 * 3.114)
-        assert "withdrawn all records of 5 days" in position.notes[-1]
+        assert read_fleet(office, ALL_TIME).positions[0].co2_t == approx(20 * 3.114)
 
         forget_ship(office, IMO)
         for wait_s in (27 * 3600, 60, 60, 60):
