@@ -25,7 +25,7 @@ from pydantic import (
 
 from schemas.errors import expectation
 from schemas.fields import Label, Port
-from schemas.records import Finding, LegKind, Stretch
+from schemas.records import EnergyLine, Finding, LegKind, Stretch
 from schemas.ship.particulars import ImoNumber
 from schemas.times import DAY_MS, END_OF_TIME_MS, day_start_ms
 
@@ -93,6 +93,8 @@ class DaySheet(_Wire):
     """Those that start on this day, or on a year's first or last day those of other years."""
     ice_fixes: Annotated[tuple[_Fix, ...], FailFast()] = ()
     """Where she entered or left ice."""
+    low_loads: dict[_Time, tuple[EnergyLine, ...]] = Field(default_factory=dict)
+    """As in the accounts, by a stretch's start."""
 
     def check(self, day: str) -> None:
         """A ValueError if no ledger could have made this sheet for that day."""

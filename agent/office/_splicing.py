@@ -80,6 +80,7 @@ def _with_her_news(copy: DaySheet, hers: DaySheet, start_ms: int, end_ms: int) -
         events=tuple(sorted((*copy.events, *events), key=lambda each: _when_and_what(each)[0])),
         findings=(*copy.findings, *findings),
         ice_fixes=(*hers.ice_fixes, *copy.ice_fixes),
+        low_loads=copy.low_loads | {t: e for t, e in hers.low_loads.items() if t >= end_ms},
     )
 
 

@@ -53,6 +53,7 @@ def _accounts_of(
         (*others, *_reaching_back(events, period.end_ms)),
         _findings(far_reaching, period),
         ice_positions={e.time_ms: (e.lat, e.lon) for day in days for e in day.ice_fixes},
+        low_loads={start_ms: e for day in days for start_ms, e in day.low_loads.items()},
     )
 
 

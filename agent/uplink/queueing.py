@@ -19,6 +19,7 @@ from agent.ledger.notes import read_note, write_note
 from agent.ledger.settling import span
 from agent.outbox.queue import IS_WAITING, OutboxItem, close, post, read_item
 from agent.outbox.tables import outbox
+from agent.reports.inputs import _ice_positions
 from agent.uplink.records import day_sheets, particulars_of
 from agent.uplink.tables import shore_changes, shore_sent
 from schemas.ship import ShipFile
@@ -61,7 +62,9 @@ def post_changes(ledger: Ledger, stopping: Callable[[], bool] = lambda: False) -
         with ledger.settled() as (connection, ship):
             accounts = read_accounts(connection, ship, Period.of_year(year))
             findings = findings_of(connection, accounts) if accounts.legs else ()
-        _post_differences(ledger, f"{year}-", day_sheets(replace(accounts, findings=findings)))
+            in_ice = _ice_positions(connection, accounts)
+        accounts = replace(accounts, findings=findings, ice_positions=in_ice)
+        _post_differences(ledger, f"{year}-", day_sheets(accounts))
         with ledger.database.writing() as connection:
             mark_fresh(connection, year)
 

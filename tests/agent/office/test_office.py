@@ -73,7 +73,7 @@ def test_a_bad_message_is_set_aside_with_its_reason_and_changes_nothing(ship, ei
 
 def test_records_that_cannot_be_scored_give_no_figure_and_say_why(ship, office):
     hand_over(ship().send(trade(1)).ledger, office)
-    store_message(office, TOPIC, record(day_record(fuel="COAL")))
+    store_message(office, TOPIC, record(day_record(START_MS + 2 * DAY_MS, "COAL"), "2025-03-03"))
     (position,) = read_fleet(office, ALL_TIME).positions
     assert (position.name, position.co2_t) == ("Test Trader", None)
     assert "COAL" in position.problem
