@@ -41,7 +41,6 @@ class Part(NamedTuple):
     allowances_t: float | None  # None where it owes some, and no fuel is known
     uk_allowances_t: float | None
     missing_hours: float  # of the time that owes allowances
-    uk_legs: tuple[Leg, ...]  # a container ship's may have other ports
 
 
 class Balance(NamedTuple):
@@ -97,8 +96,7 @@ def _parts_of_year(accounts: Accounts, hire: Hire, marks: set[int]) -> Iterator[
         its_t = rated_t[number] and captured_t.get(place, 0.0) * rated_t[number] / of_leg_t[place]
         steps = eu._steps(ship, year, treatment, its if share else (), its_t)
         emitted, is_owing = emitted_by(its), share > 0 and not treatment.derogation
-        uk_t, uk_legs = in_uk.get(number, (0.0, ()))
-        uk_missing_hours = sum(each.missing_hours for each in uk_legs)
+        uk_t, uk_missing_hours = in_uk.get(number, (0.0, 0.0))
         yield Part(
             leg,
             hire.at(leg.start_ms),
@@ -109,14 +107,13 @@ def _parts_of_year(accounts: Accounts, hire: Hire, marks: set[int]) -> Iterator[
             None if is_owing and leg.missing_hours and not its else steps[-1].co2e_t,
             None if uk_missing_hours and not its else uk_t,
             leg.missing_hours if is_owing else uk_missing_hours,
-            uk_legs,
         )
 
 
 def _uk_parts(
     accounts: Accounts, year: int, starts: Sequence[int]
-) -> dict[int, tuple[float, tuple[Leg, ...]]]:
-    """The UK allowances and the legs that owe them, by the place of their piece."""
+) -> dict[int, tuple[float, float]]:
+    """The UK allowances and the hours that lack fuel for them, by the place of their piece."""
     if not uk._obligation(accounts, year).applies:
         return {}
     ship, legs, days = accounts.ship, legs_between_all_calls(accounts), company_days(accounts.ship)
@@ -126,13 +123,13 @@ def _uk_parts(
         return {}
     pieces = list(_cut(legs, starts))
     burns = burns_by(accounts, enumerate(leg.stretches for _, leg in pieces), days)
-    found: dict[int, tuple[float, tuple[Leg, ...]]] = {}
+    found: dict[int, tuple[float, float]] = {}
     for number, (place, leg) in enumerate(pieces):
         if (activity := activities[place]) and days.start_ms <= leg.start_ms < days.end_ms:
             key = bisect_right(starts, leg.start_ms) - 1
-            so_far_t, others = found.get(key, (0.0, ()))
+            so_far_t, hours = found.get(key, (0.0, 0.0))
             owed_t = uk._part(ship, burns[number], uk._SHARES[activity]).allowances_t
-            found[key] = so_far_t + owed_t, (*others, leg)
+            found[key] = so_far_t + owed_t, hours + leg.missing_hours
     return found
 
 

@@ -136,13 +136,13 @@ class RunningTotals:
     def at(self, time_ms: int) -> Totals:
         count = bisect_right(self._ends, time_ms)
         years = [each for each in self._fueleu(time_ms) if each.applies]
-        balance_t = _known_sum([e.compliance and e.compliance.balance_t for e in years])
+        balance_t = known_sum([e.compliance and e.compliance.balance_t for e in years])
         price = self._terms.fueleu_price_eur_per_t if self._terms else 0.0
         return Totals(
             self._eu[count],
             self._uk[count],
             balance_t,
-            _known_sum([self._surcharge_eur(each) for each in years]),
+            known_sum([self._surcharge_eur(each) for each in years]),
             None if price is None or balance_t is None else 0.0 - balance_t * price,
         )
 
@@ -269,5 +269,5 @@ def _running(amounts: Sequence[float | None]) -> list[float | None]:
     return [None if count and not mass else mass for mass, count in zip(sums, unknowns, strict=True)]
 
 
-def _known_sum(amounts: Sequence[float | None]) -> float | None:
+def known_sum(amounts: Sequence[float | None]) -> float | None:
     return _running(amounts)[-1]
