@@ -36,7 +36,7 @@ def check(case: CheckContext) -> Iterator[Finding]:
     pairs += [
         (name, name.removesuffix("start") + "end")
         for name in EVENT_TYPES
-        if name.endswith("_start")
+        if name.endswith("_start") and name != "charter_start"
     ]
     for pair in pairs:
         events = [each for each in case.events(Event) if each.type in (*pair, "departure")]

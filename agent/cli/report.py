@@ -35,12 +35,22 @@ def report(
         typer.Option(
             "--voyage",
             metavar="WHICH",
-            help="For a voyage report: its number (1 is the first, -1 the last), or a day or time "
-            "when it was under way. By default the latest that has ended.",
+            help="For a voyage report or a charter's statement: its number (1 is the first, -1 the "
+            "last), or a day or time when it was under way. A voyage report is by default of the "
+            "latest that has ended.",
+        ),
+    ] = None,
+    charter: Annotated[
+        str | None,
+        typer.Option(
+            "--charter",
+            metavar="REF",
+            help="For a charter report: whose statement. Without it, the owner's summary of all.",
         ),
     ] = None,
 ) -> None:
     """Write a report, and print where it is."""
+    from agent.reports._charters import statement_accounts
     from agent.reports.inputs import accounts_for
     from agent.reports.provenance import requested_copy
     from agent.reports.register import REPORTS_FOLDER
@@ -51,13 +61,20 @@ def report(
     kind = documents.kind_named(kind)
     format = documents.format_named(format) if format else documents.format_of(out)
     wanted = Period.parse(period)
-    if voyage is not None and kind != "voyage":
-        raise WakeledgerError("--voyage goes with 'report voyage'; use --period for other kinds")
+    if charter is not None and kind != "charter":
+        raise WakeledgerError("--charter goes with 'report charter'")
+    if voyage is not None and kind != "voyage" and charter is None:
+        raise WakeledgerError(
+            "--voyage goes with 'report voyage' or with --charter; use --period for other kinds"
+        )
 
     ledger = open_ledger(context)
-    accounts = accounts_for(ledger, kind, wanted)
-    if voyage is not None:
-        accounts = one_voyage(accounts, chosen_voyage(accounts, voyage))
+    if charter is not None:
+        accounts = statement_accounts(ledger, charter, wanted, voyage)
+    else:
+        accounts = accounts_for(ledger, kind, wanted)
+        if voyage is not None:
+            accounts = one_voyage(accounts, chosen_voyage(accounts, voyage))
     document = documents.build(kind, accounts)
     path = out or ledger.folder / REPORTS_FOLDER / f"{kind}-{document.subject}.{format}"
     write_whole(path, requested_copy(ledger, kind, accounts, document, format))

@@ -10,6 +10,7 @@ from agent.ledger.facts.archived import ArchiveMissingError
 from agent.ledger.facts.readings import Readings
 from agent.ledger.tables import blocks, events, series
 from schemas.events import _ANNOTATIONS
+from schemas.events._charters import CHARTER_TYPES
 from schemas.times import DAY_MS, HOUR_MS
 
 _FAR_MS = 90 * DAY_MS
@@ -19,7 +20,8 @@ _TOGETHER_MS = HOUR_MS
 _MOST_STRAYS = 20
 _MOST_FALLS = 0.02  # of the steps of a counter
 _LEAST_READINGS = 6  # a series with fewer may be a counter that is seldom read
-_IN_FORCE = and_(events.c.in_force == true(), events.c.type.not_in(_ANNOTATIONS))
+# A charter may have begun years before the ledger, which then owes no fuel for that time.
+_IN_FORCE = and_(events.c.in_force == true(), events.c.type.not_in([*_ANNOTATIONS, *CHARTER_TYPES]))
 _EXTENT = select(
     select(func.min(series.c.first_ms)).scalar_subquery(),
     select(func.min(events.c.start_ms)).where(_IN_FORCE).scalar_subquery(),

@@ -47,7 +47,8 @@ class Stretches:
         start_ms, end_ms = during
         midnights = range(start_ms + -start_ms % DAY_MS, end_ms, DAY_MS)
         times = (each.time for each in events if start_ms < each.time < end_ms)
-        self._cuts = sorted({start_ms, end_ms, *midnights, *times})
+        off_hire = event_log._off_hire_starts(connection, start_ms, end_ms)
+        self._cuts = sorted({start_ms, end_ms, *midnights, *times, *off_hire})
         self._ship = ship
         self._in_use = FuelMix(connection, ship, during)
         self._fuel: dict[int, list[FuelLine]] = defaultdict(list)

@@ -11,11 +11,13 @@ from agent.checks.context import CheckContext
 from agent.ledger._fixes import nearest_fix
 from agent.ledger.accounts import read_accounts, read_with_surroundings
 from agent.ledger.book import Ledger
+from agent.ledger.facts import event_log
 from agent.ledger.screening.traces import Sensors
 from agent.ledger.slices import energy_slices
+from schemas.events._charters import CHARTER_TYPES
 from schemas.records import Accounts
 from schemas.ship import ShipFile
-from schemas.times import ALL_TIME, Period, to_datetime
+from schemas.times import ALL_TIME, END_OF_TIME_MS, Period, to_datetime
 
 
 def accounts_for(
@@ -28,6 +30,9 @@ def accounts_for(
             accounts = replace(accounts, findings=findings_of(connection, accounts, surroundings))
         if kind == "design":
             return replace(accounts, energy_slices=energy_slices(connection, period))
+        if kind == "charter":  # a later redelivery can say who had the ship
+            later = event_log.in_force(connection, period.end_ms, END_OF_TIME_MS, CHARTER_TYPES)
+            return replace(accounts, other_events=(*accounts.other_events, *later))
         if kind == "fueleu":
             return replace(accounts, ice_positions=_ice_positions(connection, accounts))
         if kind == "operator":

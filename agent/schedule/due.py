@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from agent.ledger.book import Ledger
+from agent.schedule._statements import statements_due
 from agent.schedule.due_periods import DuePeriod, due_periods, mark_reviewed, sole_reviewer
 from agent.schedule.due_reports import Draft, drafts_due
 from agent.schedule.issuing import issue
@@ -47,10 +48,13 @@ class Reviewer:
                 if stopping():
                     break
                 try:
-                    drafts, reach = drafts_due(self._ledger, item)
+                    is_series = item.kind == "charter"  # each rests on the one before
+                    drafts, reach = (statements_due if is_series else drafts_due)(self._ledger, item)
                     is_done = True
                     for draft in drafts:
-                        if stopping() or not self._issue(item, draft, quiet_for_s):
+                        if is_series and not is_done:
+                            self._is_ready(item, draft, quiet_for_s)
+                        elif stopping() or not self._issue(item, draft, quiet_for_s):
                             is_done = False
                     if is_done:
                         mark_reviewed(self._ledger, item, reach)
@@ -73,7 +77,7 @@ class Reviewer:
     def _is_ready(self, item: DuePeriod, draft: Draft, quiet_for_s: float) -> bool:
         if self._quiet_s is None:
             return True
-        if not item.facts_have_passed:
+        if not item.facts_have_passed or draft.is_by_the_clock:
             needed_s: float = self._quiet_s * 3 ** min(draft.revision - 1, 8)
             if quiet_for_s < needed_s:
                 self._outcome.quiet_awaited_s = min(self._outcome.quiet_awaited_s, needed_s)

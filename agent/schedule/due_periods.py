@@ -24,12 +24,14 @@ from agent.ledger.arrays import Interval
 from agent.ledger.book import Ledger
 from agent.ledger.facts import event_log
 from agent.reports import register
+from agent.reports._charters import read_hire
 from agent.reports.tables import changed_days, reviewed_periods
 from agent.system.locks import sole_use
 from schemas.events import EVENT_TYPES, Bunker, Entry
+from schemas.events._charters import reference_key
 from schemas.ship import ShipFile
 from schemas.ship.reports import Frequency, Schedule
-from schemas.times import DAY_MS, HOUR_MS, Period, day_start_ms, to_datetime
+from schemas.times import DAY_MS, END_OF_TIME_MS, HOUR_MS, Period, day_start_ms, to_datetime
 
 GRACE_MS = HOUR_MS
 """How long after a period's end, by the clock, its last readings are still awaited."""
@@ -108,7 +110,9 @@ def _candidates(connection: Connection, ship: ShipFile, now_ms: int) -> Iterator
     settings, lapsed = settings_digest(ship)[:16], lapsed_estimates(connection, ship, last_ms)
     alike: dict[tuple[str, Frequency], list[Schedule]] = defaultdict(list)
     for schedule in schedules_of(ship):
-        alike[schedule.kind, schedule.every].append(schedule)
+        if schedule.kind != "charter":
+            alike[schedule.kind, schedule.every].append(schedule)
+    yield from _charters(connection, ship, span, now_ms)
     for (kind, every), schedules in alike.items():
         since = [str(each.since) for each in schedules]
         if every == "arrival":
@@ -123,6 +127,35 @@ def _candidates(connection: Connection, ship: ShipFile, now_ms: int) -> Iterator
             item = DuePeriod(kind, every, period, tuple(schedules), passed, terms)
             if item.schedules_for(period.end_ms):
                 yield item
+
+
+def _charters(
+    connection: Connection, ship: ShipFile, span: Interval, now_ms: int
+) -> Iterator[DuePeriod]:
+    """One item for each charter that may have a statement due. Its period is what is over of it."""
+    wanted = [each for each in schedules_of(ship) if each.kind == "charter"]
+    over_ms = max(span[1], now_ms - GRACE_MS)
+    for charter in read_hire(connection).charters if wanted else ():
+        its = tuple(e for e in wanted if not e.charter or reference_key(e.charter) == charter.key)
+        ends = [end_ms for _, end_ms in charter.spans if end_ms <= over_ms]
+        for every in {each.every for each in its}:
+            if every == "arrival":
+                calls = (
+                    event_log.nearest(connection, name, END_OF_TIME_MS, -1)
+                    for name in ("arrival", "departure")
+                )
+                ends += filter(None, calls)
+            else:
+                last = period_at(every, max(span[1] - 1, 0))
+                ends.append(last.end_ms if last.end_ms <= over_ms else last.start_ms)
+        end_ms = min(max(ends, default=0), charter.end_ms)
+        billed_ms = charter.sent[-1].time if charter.sent else charter.start_ms
+        if its and (billed_ms < end_ms or charter.end_ms <= billed_ms):
+            covered = max(span[0], charter.start_ms), min(span[1], end_ms)
+            cadence = [(each.every, str(each.since)) for each in its]
+            terms = repr((settings_digest(ship)[:16], cadence, charter.spans, end_ms, covered))
+            period = Period(charter.start_ms, end_ms, charter.key)
+            yield DuePeriod("charter", its[0].every, period, its, True, terms)
 
 
 def _months_of_arrivals(connection: Connection, span: Interval) -> Iterator[Period]:

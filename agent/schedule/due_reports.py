@@ -17,6 +17,7 @@ from reporting import documents
 from reporting.model import Document
 from reporting.revisions import withdrawal
 from reporting.voyage_choice import one_voyage, voyages_of
+from schemas.events import Event
 from schemas.records import Accounts, Leg
 from schemas.ship.reports import Schedule
 from schemas.times import END_OF_TIME_MS, Period, iso
@@ -111,6 +112,8 @@ class Draft(NamedTuple):
     figures_digest: str
     accounts_digest: str
     method: int = _METHOD
+    record: Event | None = None  # entered in the ledger with the report
+    is_by_the_clock: bool = False  # the facts have not passed its end, as they have its period's
 
     @property
     def revision(self) -> int:

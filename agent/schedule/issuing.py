@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from agent.ledger.book import Ledger
+from agent.ledger.facts import event_log
 from agent.outbox.queue import OutboxItem, post
 from agent.reports import register
 from agent.reports._track import with_track
@@ -54,6 +55,8 @@ def issue(ledger: Ledger, draft: Draft) -> list[Path]:
     key = f"{document.ship.imo}-{name}-{draft.figures_digest[:8]}"
     with ledger.database.writing() as connection:
         register.enter(connection, _entry(draft, paths[0].name, imprint), draft.replaces)
+        if draft.record:
+            event_log.append(connection, [draft.record], ledger.clock())
         for file_name, content in files.items():
             seal_report(connection, file_name, content)
         for recipient, theirs in _files_by_recipient(due.schedules, files).items():

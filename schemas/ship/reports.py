@@ -24,6 +24,7 @@ Kind = Literal[
     "design",
     "compare",
     "retrofit",
+    "charter",
 ]
 Format = Literal["html", "pdf", "json", "csv", "xlsx"]
 Frequency = Literal["arrival", "day", "week", "month", "quarter", "year"]
@@ -122,9 +123,14 @@ class Schedule(Table):
         default=(), description="Each a mail address, an https:// URL or folder:PATH"
     )
     since: date | None = Field(default=None, description="No report on what ended before this day")
+    charter: Label | None = Field(
+        default=None, description="The one charter whose statements go out. By default every one"
+    )
 
     @model_validator(mode="after")
     def _an_arrival_ends_a_voyage(self) -> Self:
-        if self.every == "arrival" and self.kind != "voyage":
-            raise fault_at(("kind",), "expected 'voyage', the only kind issued at each arrival")
+        if self.every == "arrival" and self.kind not in ("voyage", "charter"):
+            raise fault_at(("kind",), "expected 'voyage' or 'charter' at each arrival")
+        if self.charter is not None and self.kind != "charter":
+            raise fault_at(("charter",), "goes with kind = 'charter': other reports show all time")
         return self

@@ -84,7 +84,7 @@ class Statement:
         money = (abs(each or 0) >= 1 for each in (due.surcharge_eur, due.agreed_eur))
         return any(self.to_transfer) or any(money)
 
-    def as_sent(self) -> CharterStatement:
+    def as_sent(self, number: int) -> CharterStatement:
         """The event that puts the statement on record. An unknown total stays as last billed."""
         was = Totals.stated(self.before) if self.before else Totals(*[None] * len(Totals._fields))
         totals = zip(Totals._fields, self.closing, was, strict=True)
@@ -92,7 +92,7 @@ class Statement:
             {
                 "time": iso(self.end_ms),
                 "charter": self.charter.reference,
-                "number": 1 + max((each.number for each in self.charter.sent), default=0),
+                "number": number,
                 "billed": self.billed.eu,
                 "uk_billed": self.billed.uk,
                 **{name: old if new is None else new for name, new, old in totals},

@@ -42,10 +42,13 @@ class FuelEuScores:
 
 def fueleu_scores(accounts: Accounts) -> FuelEuScores | None:
     """The FuelEU figures. None unless the period lies in one year and has records."""
-    ship, year, settings = accounts.ship, accounts.year, accounts.ship.fueleu
-    if year is None or not accounts.legs:
+    if (year := accounts.year) is None or not accounts.legs:
         return None
-    energy = energy_used(accounts, year)
+    return _scores_of(accounts, year, energy_used(accounts, year))
+
+
+def _scores_of(accounts: Accounts, year: int, energy: Energy) -> FuelEuScores:
+    ship, settings = accounts.ship, accounts.ship.fueleu
     ice = ice_deduction(
         ship.ship.ice_class if settings.ice_deduction else None, year, energy.voyages
     )

@@ -183,7 +183,14 @@ def entries(connection: Connection, start_ms: int, end_ms: int) -> list[Entry]:
 def times(connection: Connection, start_ms: int, end_ms: int) -> list[int]:
     during = events.c.time_ms.between(start_ms, end_ms - 1)
     query = select(events.c.time_ms).where(_IN_FORCE, _OF_THE_SHIP, during)
-    return list(connection.scalars(query))
+    return [*connection.scalars(query), *_off_hire_starts(connection, start_ms, end_ms)]
+
+
+def _off_hire_starts(connection: Connection, start_ms: int, end_ms: int) -> list[int]:
+    """Those in that time. They cut as an event does, since another party pays from then on."""
+    query = select(events.c.start_ms).where(_IN_FORCE, events.c.type == "off_hire")
+    during = events.c.time_ms > start_ms, (events.c.start_ms + 0).between(start_ms, end_ms - 1)
+    return list(connection.scalars(query.where(*during)))
 
 
 def nearest(
