@@ -29,7 +29,10 @@ def statement_accounts(
         end_ms = period.end_ms if voyage is None else END_OF_TIME_MS
         accounts = _with_doubts(connection, ship, years_to_read(charter, end_ms))
     if voyage is not None:
-        start_ms, end_ms = max(period.start_ms, charter.start_ms), min(period.end_ms, charter.end_ms)
+        start_ms, end_ms = (
+            max(period.start_ms, charter.start_ms),
+            min(period.end_ms, charter.end_ms),
+        )
         own = [e for e in accounts.whole_legs if charter.within(e.start_ms, e.end_ms)]
         among = replace(accounts, period=Period(start_ms, end_ms, ""), whole_legs=tuple(own))
         period = period_of(chosen_voyage(among, voyage))

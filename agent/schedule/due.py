@@ -49,7 +49,9 @@ class Reviewer:
                     break
                 try:
                     is_series = item.kind == "charter"  # each rests on the one before
-                    drafts, reach = (statements_due if is_series else drafts_due)(self._ledger, item)
+                    drafts, reach = (statements_due if is_series else drafts_due)(
+                        self._ledger, item
+                    )
                     is_done = True
                     for draft in drafts:
                         if is_series and not is_done:

@@ -62,7 +62,10 @@ def _shares(shares: YearShares) -> Table:
 
 def _charters(charters: list[Charter]) -> Table:
     columns = [Column("charter", "Reference"), Column("charterer", "Charterer")]
-    columns += [Column("delivered", "Delivered", "UTC"), Column("redelivered", "Redelivered", "UTC")]
+    columns += [
+        Column("delivered", "Delivered", "UTC"),
+        Column("redelivered", "Redelivered", "UTC"),
+    ]
     rows: list[Row] = [
         [
             *(each.reference, ", ".join(each.charterers), to_datetime(each.start_ms)),

@@ -26,7 +26,9 @@ def statement_document(accounts: CharterAccounts, statement: Statement) -> Docum
     lines, covers = Lines(accounts, statement), days(start_ms, end_ms)
     if accounts.number and start_ms == end_ms:
         covers = "corrections"
-    subject = f"{to_datetime(start_ms):%Y-%m-%d}-to-{to_datetime(max(start_ms, end_ms - 1)):%Y-%m-%d}"
+    subject = (
+        f"{to_datetime(start_ms):%Y-%m-%d}-to-{to_datetime(max(start_ms, end_ms - 1)):%Y-%m-%d}"
+    )
     if accounts.number:
         subject = f"{accounts.number:03}-{'corrections' if start_ms == end_ms else subject}"
     account: list[Block] = [*_parties(accounts, statement), _account(statement)]
@@ -87,7 +89,9 @@ def _parties(accounts: CharterAccounts, statement: Statement) -> Iterator[Figure
         "Charter",
         [
             Figure("charter", "Reference", charter.reference),
-            Figure("charterer", "Charterer", next(iter(charter.charterers), None), absent=NOT_GIVEN),
+            Figure(
+                "charterer", "Charterer", next(iter(charter.charterers), None), absent=NOT_GIVEN
+            ),
             Figure("owner", "Owner", company.owner.name or company.name, absent=NOT_GIVEN),
             Figure("delivered", "Delivered", delivered, "UTC", absent="withdrawn"),
             Figure("redelivered", "Redelivered", redelivered, "UTC", absent="not in this period"),
@@ -201,7 +205,7 @@ def _notes(accounts: CharterAccounts, statement: Statement, lines: Lines) -> Ite
     if statement.before and _differs(statement.correction):
         yield Note(
             f"The time up to {moment(statement.before.time)} has been corrected since statement "
-            f"no. {statement.before.number}. That stays as sent, and the difference is in this one.",
+            f"no. {statement.before.number}. That stays as sent: the difference is in this one.",
             "info",
         )
     if not charter.spans:
@@ -214,6 +218,11 @@ def _notes(accounts: CharterAccounts, statement: Statement, lines: Lines) -> Ite
         )
     if accounts.is_in_doubt:
         yield Note(_IN_DOUBT, "warning")
+    yield from _gap_notes(accounts, statement)
+
+
+def _gap_notes(accounts: CharterAccounts, statement: Statement) -> Iterator[Note]:
+    charter, start_ms, end_ms = statement.charter, statement.start_ms, statement.end_ms
     held_ms = sum(last - first for first, last in charter.within(start_ms, end_ms))
     uncovered_ms = held_ms - sum(e.leg.end_ms - e.leg.start_ms for e in statement.parts)
     if not statement.parts and not (accounts.number and start_ms == end_ms):
@@ -224,9 +233,10 @@ def _notes(accounts: CharterAccounts, statement: Statement, lines: Lines) -> Ite
     if held_ms < end_ms - start_ms:
         hours = _hours((end_ms - start_ms - held_ms) / HOUR_MS)
         yield Note(f"For {hours} of this time the ship was not on this charter.", "info")
-    if any(e.kind == "no_redelivery" and e.event in charter.deliveries for e in charter.slips):
-        if charter.spans and charter.end_ms <= end_ms:
-            text = f"No redelivery is on record. It is taken to be at {moment(charter.end_ms)}."
+    for slip in charter.slips:
+        is_own = slip.kind == "no_redelivery" and slip.event in charter.deliveries
+        if is_own and slip.other and start_ms < slip.other.time <= end_ms:
+            text = f"No redelivery is on record. It is taken to be at {moment(slip.other.time)}."
             yield Note(text, "warning")
     paid = [each for each in statement.parts if each.status.payer]
     if missing_hours := sum(each.missing_hours for each in paid):

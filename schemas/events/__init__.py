@@ -6,6 +6,7 @@ from pydantic import ValidationError
 
 from schemas.errors import expectation, quoted, suggestion
 from schemas.events._annotations import Acknowledgement, Attachment
+from schemas.events._charters import AnyCharterEvent
 from schemas.events._overruling import SensorFault
 from schemas.events.base import Entry, Event, Void
 from schemas.events.fuel import Bunker, Consumption, FuelChange, FuelEvent, Sounding
@@ -33,7 +34,16 @@ __all__ = [
     "parse_event",
 ]
 
-AnyEvent = VoyageEvent | FuelEvent | SensorFault | Retrofit | Acknowledgement | Attachment | Void
+AnyEvent = (
+    VoyageEvent
+    | FuelEvent
+    | SensorFault
+    | Retrofit
+    | AnyCharterEvent
+    | Acknowledgement
+    | Attachment
+    | Void
+)
 EVENT_TYPES: dict[str, type[Event]] = {
     model.model_fields["type"].default: model for model in get_args(AnyEvent)
 }

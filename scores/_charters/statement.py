@@ -266,7 +266,9 @@ def _running(amounts: Sequence[float | None]) -> list[float | None]:
     """The sum of the first none, one, two and so on. It is unknown while only unknowns owe."""
     sums = accumulate((each or 0.0 for each in amounts), initial=0.0)
     unknowns = accumulate((each is None for each in amounts), initial=0)
-    return [None if count and not mass else mass for mass, count in zip(sums, unknowns, strict=True)]
+    return [
+        None if count and not mass else mass for mass, count in zip(sums, unknowns, strict=True)
+    ]
 
 
 def known_sum(amounts: Sequence[float | None]) -> float | None:

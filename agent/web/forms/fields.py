@@ -18,8 +18,10 @@ from schemas.ship.fuels import BUILT_IN_FUELS, Certificate
 from schemas.times import MINUTE_MS, iso, parse_time, to_datetime
 from scores.transport_work import CARGO_FIELDS, cargo_unit, mrv_cargo_units
 
-# A void or an annotation is made on the page of what it is about.
-FORM_TYPES = [kind for kind in EVENT_TYPES if kind not in ("void", *_ANNOTATIONS)]
+# A void or an annotation is made on the page of what it is about, and a statement by the agent.
+FORM_TYPES = [
+    kind for kind in EVENT_TYPES if kind not in ("void", "charter_statement", *_ANNOTATIONS)
+]
 
 _Control = Literal["time", "port", "choice", "number", "text"]
 _NOT_TYPED = ("type", "id", "replaces", "entered_by", "seen")

@@ -30,6 +30,12 @@ _EVENTS = {
         "cargo_energy": "Energy for the cargo",
         "co2_captured": "CO2 captured",
     },
+    "Charter": {
+        "charter_start": "Delivery on charter",
+        "charter_end": "Redelivery",
+        "off_hire": "Off-hire",
+        "charter_statement": "Charter statement sent",
+    },
 }
 _TITLES = {kind: title for group in _EVENTS.values() for kind, title in group.items()}
 _FIELDS = {
@@ -59,6 +65,17 @@ _FIELDS = {
     "blend_fuel": ("Blended with", ""),
     "blend_pct": ("Share of the blend", "%"),
     "energy_kwh": ("Energy", "kWh"),
+    "charter": ("Charter's reference", ""),
+    "fueleu_price_eur_per_t": ("Agreed FuelEU price", "EUR/t"),
+    "repeat_penalty": ("With the rise for repeated penalties", ""),
+    "transfer_days": ("Allowances due within", "days"),
+    "allowances_t": ("EU allowances", "t CO2e"),
+    "uk_allowances_t": ("UK allowances", "t CO2e"),
+    "billed": ("EU allowances billed", ""),
+    "uk_billed": ("UK allowances billed", ""),
+    "balance_t": ("FuelEU balance", "t CO2e"),
+    "surcharge_eur": ("At the penalty", "EUR"),
+    "agreed_eur": ("At the agreed price", "EUR"),
     "sfc_g_per_kwh": ("Specific consumption", "g/kWh"),
 }
 _CHOICES = {

@@ -18,7 +18,7 @@ BUNKER = {"time": NOON, "fuel": "HFO", "mass_t": "100"}
 def test_every_event_has_a_form_with_all_its_fields(ship):
     visitor = Visitor(ship())
     samples = {"time": NOON, "start": "2025-03-01T06:00", "port": "NLRTM"}
-    assert {*FORM_TYPES, "void", *_ANNOTATIONS} == set(EVENT_TYPES)
+    assert {*FORM_TYPES, "void", "charter_statement", *_ANNOTATIONS} == set(EVENT_TYPES)
     for kind in FORM_TYPES:
         page = visitor.get(f"/enter/{kind}").text
         for name in EVENT_TYPES[kind].model_fields.keys() - {"type", "id", "replaces"}:
