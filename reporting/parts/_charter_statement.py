@@ -194,7 +194,7 @@ def _fueleu(statement: Statement) -> Iterator[Block]:
 
 
 def _notes(accounts: CharterAccounts, statement: Statement, lines: Lines) -> Iterator[Note]:
-    charter, start_ms, end_ms = statement.charter, statement.start_ms, statement.end_ms
+    charter, start_ms = statement.charter, statement.start_ms
     if not accounts.number and (sent := [e for e in charter.sent if e.time > start_ms]):
         yield Note(
             f"This is a working copy, from the records as they now stand. Statement no. "
