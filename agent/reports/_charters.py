@@ -7,12 +7,12 @@ from sqlalchemy import Connection
 from agent.ledger.book import Ledger
 from agent.ledger.facts import event_log
 from agent.reports.inputs import _with_doubts
-from reporting.voyage_choice import chosen_voyage, period_of
+from reporting.voyage_choice import chosen_voyage
 from schemas.events._charters import CHARTER_TYPES
 from schemas.records import Accounts
 from schemas.times import END_OF_TIME_MS, Period
 from scores._charters.hire import Hire
-from scores._charters.statement import arrivals, for_charter, years_to_read
+from scores._charters.statement import for_charter, voyage_period, years_to_read
 
 
 def read_hire(connection: Connection) -> Hire:
@@ -35,7 +35,5 @@ def statement_accounts(
         )
         own = [e for e in accounts.whole_legs if charter.within(e.start_ms, e.end_ms)]
         among = replace(accounts, period=Period(start_ms, end_ms, ""), whole_legs=tuple(own))
-        period = period_of(chosen_voyage(among, voyage))
-        earlier = (each for each in arrivals(accounts.whole_legs) if each <= period.start_ms)
-        period = period._replace(start_ms=max(earlier, default=0))
+        period = voyage_period(accounts.whole_legs, chosen_voyage(among, voyage))
     return for_charter(accounts, hire.events, reference, period)

@@ -213,6 +213,12 @@ def arrivals(legs: Iterable[Leg]) -> list[int]:
     return [leg.end_ms for leg in legs if leg.kind == "voyage" and not leg.is_open]
 
 
+def voyage_period(legs: Iterable[Leg], voyage: Leg) -> Period:
+    """The time of a voyage's statement: from the arrival before it to its end."""
+    start_ms = max((each for each in arrivals(legs) if each <= voyage.start_ms), default=0)
+    return Period(start_ms, voyage.end_ms, f"{iso(start_ms)}/{iso(voyage.end_ms)}")
+
+
 def years_to_read(charter: Charter, end_ms: int = END_OF_TIME_MS) -> Period:
     """The whole years that a statement up to that time rests on."""
     first = Period.of_year(to_datetime(charter.start_ms).year)
