@@ -1,14 +1,23 @@
 """Views that take files, and so larger requests than the others."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import IO, TypeVar
 
-from flask import abort, current_app, request
+from flask import Request, abort, current_app, request
+
+from agent.system.files import _scratch_file
 
 _View = TypeVar("_View", bound=Callable[..., object])
 
 LARGEST_UPLOAD_BYTES = 50_000_000
 LARGEST_BODY_BYTES = LARGEST_UPLOAD_BYTES + 100_000  # with the form around it
+
+
+class SpoolingRequest(Request):
+    """A request whose files wait on the disk, since a gateway's /tmp is often its memory."""
+
+    def _get_file_stream(self, *_: object, **__: object) -> IO[bytes]:
+        return _scratch_file()
 
 
 def takes_files(view: _View) -> _View:

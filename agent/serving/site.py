@@ -18,7 +18,7 @@ from jinja2 import ChoiceLoader, PackageLoader, PrefixLoader
 from werkzeug.exceptions import BadRequest, HTTPException, ServiceUnavailable
 
 from agent.ledger.database import StorageError
-from agent.serving._uploads import allow_files
+from agent.serving._uploads import SpoolingRequest, allow_files
 from agent.serving.address import Address
 from agent.serving.guards import guard
 from agent.serving.login import FOR_PROGRAMS, Login, own_path
@@ -48,6 +48,7 @@ def new_site(folder: Path, address: Address, hosts: Collection[str] = ()) -> Fla
             "run 'wakeledger user set NAME' first"
         )
     app = Flask(__name__)
+    app.request_class = SpoolingRequest
     app.json = _UnsortedJson(app)
     app.secret_key = key = _cookie_key(folder)
     app.config.update(

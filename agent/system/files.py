@@ -45,9 +45,17 @@ def write_whole(path: Path, content: bytes) -> None:
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
     """A folder on disk that is deleted when the block ends."""
-    on_disk = "TMPDIR" not in os.environ and os.access(_ON_DISK, os.W_OK)
-    with tempfile.TemporaryDirectory(None, "wakeledger-", _ON_DISK if on_disk else None) as name:
+    with tempfile.TemporaryDirectory(None, "wakeledger-", _scratch_home()) as name:
         yield Path(name)
+
+
+def _scratch_file() -> BinaryIO:
+    """A file on disk that is deleted when it is closed."""
+    return tempfile.TemporaryFile(dir=_scratch_home())
+
+
+def _scratch_home() -> str | None:
+    return _ON_DISK if "TMPDIR" not in os.environ and os.access(_ON_DISK, os.W_OK) else None
 
 
 def sync_folder(folder: Path) -> None:
