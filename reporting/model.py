@@ -134,6 +134,7 @@ class Map:
 class Note:
     text: str
     tone: Literal["plain", "info", "warning", "error"] = "plain"
+    weight: Literal["slight", "usual", "decisive"] = "usual"  # for its place on the first page
 
 
 Block = Figures | Table | Chart | Note

@@ -65,7 +65,7 @@ def revised(
             words += "" if rows else f" {tables}"
     return replace(
         document,
-        notes=[Note(words, "info"), *document.notes],
+        notes=[Note(words, "info", "decisive"), *document.notes],
         sections=[*document.sections, Section("What this revision changes", blocks)],
     )
 

@@ -4,8 +4,8 @@ import os
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NoReturn
 
+from agent.system._certificates import load_certificate
 from schemas.errors import WakeledgerError
 from schemas.ship.broker import BrokerAccess, BrokerAddress, split_broker_url
 from schemas.text import marked_encoding
@@ -91,9 +91,6 @@ def read_password(path: Path | None) -> str | None:
 
 
 def _tls_context(ca: Path | None, certificate: Path | None, key: Path | None) -> ssl.SSLContext:
-    def refuse_passphrase() -> NoReturn:
-        raise WakeledgerError(f"{key or certificate}: the key needs a passphrase; save it without")
-
     try:
         context = ssl.create_default_context(cafile=ca)
     except OSError:
@@ -102,11 +99,5 @@ def _tls_context(ca: Path | None, certificate: Path | None, key: Path | None) ->
         if key is not None:
             raise WakeledgerError("the broker's key_file is set without its cert_file")
         return context
-    try:
-        context.load_cert_chain(certificate, key, password=refuse_passphrase)
-    except OSError:
-        raise WakeledgerError(
-            f"{certificate}: expected a readable certificate in PEM form, and its own key in "
-            f"{key or 'the same file or in key_file'}"
-        ) from None
+    load_certificate(context, certificate, key)
     return context

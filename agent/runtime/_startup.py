@@ -14,9 +14,11 @@ from agent.mqtt.embedded_broker import EmbeddedBroker
 from agent.mqtt.endpoint import Endpoint, resolve_endpoint
 from agent.runtime.service import Agent
 from agent.serving.address import DEFAULT_ADDRESS, parse_address
+from agent.system._certificates import CertificateError
 from agent.system.locks import as_the_agent
 from schemas.errors import WakeledgerError
 from schemas.ship.broker import BrokerSettings
+from schemas.ship.web import WebSettings
 
 _log = logging.getLogger(__name__)
 
@@ -92,10 +94,10 @@ def _open_page(
             url = stack.enter_context(ship_page(ledger, address, problems))
             _log.info("the page is at %s", url)
     except (WakeledgerError, OSError) as error:
-        if http:
+        if http and not isinstance(error, CertificateError):
             raise
         fault = f"{error}; recording goes on without the page"
         _log.warning("%s", fault)
-        if chosen or ledger.ship.web.hosts:  # the default address may be another program's
+        if chosen or ledger.ship.web != WebSettings():  # the default may be another program's
             return fault
     return None

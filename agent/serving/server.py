@@ -3,22 +3,19 @@
 import errno
 import logging
 import socket
+import ssl
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from flask import Flask
-from waitress import wasyncore
-from waitress.server import create_server
-from waitress.task import ThreadedTaskDispatcher
 
+from agent.serving._connections import Connections
 from agent.serving.address import Address
-from agent.serving.site import LARGEST_REQUEST_BYTES
 from schemas.errors import WakeledgerError
 
 _log = logging.getLogger(__name__)
 
-_THREADS = 5
 _POLL_S = 0.2
 
 
@@ -27,29 +24,20 @@ class CannotListenError(WakeledgerError):
 
 
 @contextmanager
-def serving(app: Flask, address: Address) -> Iterator[str]:
+def serving(app: Flask, address: Address, tls: ssl.SSLContext | None = None) -> Iterator[str]:
     """Serve the application and yield its URL. With port 0 the system chooses one."""
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     listener = _listener(address)
-    channels: dict[int, socket.socket] = {}
-    workers = ThreadedTaskDispatcher()
-    workers.set_thread_count(_THREADS)
-    server = create_server(
-        app,
-        map=channels,
-        _dispatcher=workers,
-        sockets=[listener],
-        ident="Wakeledger",
-        max_request_body_size=LARGEST_REQUEST_BYTES,
-        max_request_header_size=LARGEST_REQUEST_BYTES,
-        channel_timeout=60,
-    )
+    listener.settimeout(_POLL_S)
+    bound = address._replace(port=listener.getsockname()[1])
+    connections = Connections(app, bound, tls)
     stopping = threading.Event()
 
     def listen() -> None:
         while not stopping.is_set():
             try:
-                wasyncore.loop(_POLL_S, use_poll=True, map=channels, count=1)
+                connections.take(*listener.accept())
+            except (TimeoutError, ConnectionError):
+                continue
             except Exception:  # a thread that died would take the agent with it
                 _log.exception("the page has failed; recording goes on")
                 stopping.wait(1)
@@ -57,14 +45,12 @@ def serving(app: Flask, address: Address) -> Iterator[str]:
     thread = threading.Thread(target=listen, name="page", daemon=True)
     thread.start()
     try:
-        yield f"http://{address._replace(port=listener.getsockname()[1])}/"
+        yield f"{'https' if tls else 'http'}://{bound}/"
     finally:
         stopping.set()
         thread.join()
-        workers.shutdown(timeout=1)
-        with suppress(OSError):
-            server.close()
-        wasyncore.close_all(channels, ignore_all=True)
+        listener.close()
+        connections.close(patience_s=1)
 
 
 def _listener(address: Address) -> socket.socket:

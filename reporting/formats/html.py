@@ -12,6 +12,7 @@ from jinja2.sandbox import SandboxedEnvironment
 from reporting._maps.drawing import map_svg
 from reporting.charts import chart_svg
 from reporting.model import Block, Chart, Document, Figures, Imprint, Table
+from reporting.parts._notices import with_first_page
 from reporting.rounding import printed, printed_figure, printed_rows
 from reporting.stationery import TEMPLATES_FOLDER
 from schemas.errors import WakeledgerError
@@ -56,6 +57,7 @@ def template_environment(own: tuple[tuple[str, str], ...]) -> SandboxedEnvironme
         printed_rows=printed_rows,
         column_styles=_column_styles,
         bands=_bands,
+        with_first_page=with_first_page,
     )
     return environment
 

@@ -21,7 +21,7 @@ def with_standing(document: Document, kind: str, accounts: Accounts) -> Document
         return document
     marked = [_marked(each, standing.word) for each in document.key_figures]
     standing = standing.given(marked != list(document.key_figures))
-    notes = [*document.notes, *(Note(text, "warning") for text in standing.notes)]
+    notes = [*document.notes, *(Note(text, "warning", "decisive") for text in standing.notes)]
     return replace(document, key_figures=marked, notes=notes)
 
 

@@ -1,6 +1,7 @@
 """What a report on a period opens with: its key figures, and what the records lack."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from reporting.model import Document, Figure, Note
 from reporting.parts.wording import moment, period_title
@@ -9,6 +10,8 @@ from schemas.records import Accounts
 from schemas.times import ALL_TIME, SECOND_MS
 from scores.period import PeriodScores, data_notes
 from scores.totals import Totals
+
+_SLIGHT_FUEL_SHARE = 0.005
 
 
 def period_document(title: str, accounts: Accounts) -> Document:
@@ -68,11 +71,15 @@ def caveats(accounts: Accounts, totals: Totals) -> Iterator[Note]:
     uncovered_s = max(first_ms - period.start_ms, period.end_ms - last_ms) / SECOND_MS
     if period != ALL_TIME and uncovered_s > accounts.ship.ship.max_gap_s:
         covered = f"from {moment(first_ms)} to {moment(last_ms)}"
-        yield Note(f"The records cover only part of the period, {covered}.", "info")
-    yield from (Note(text, "warning") for text in data_notes(totals))
-    if (estimated_t := estimated_fuel_t(totals)) and (all_t := total_fuel_t(totals)):
+        note = Note(f"The records cover only part of the period, {covered}.", "info")
+        yield _weighed(note, _is_brief(uncovered_s / 3600, totals.hours))
+    weighty = list(data_notes(_without_brief_lacks(totals)))
+    yield from (_weighed(Note(e, "warning"), e not in weighty) for e in data_notes(totals))
+    all_t = total_fuel_t(totals) or 0
+    if (estimated_t := estimated_fuel_t(totals)) and all_t:
         amount = f"{printed(estimated_t)} t of the fuel ({printed(100 * estimated_t / all_t, 1)} %)"
-        yield Note(f"{amount} is a cautious estimate across gaps in the readings.", "warning")
+        note = Note(f"{amount} is a cautious estimate across gaps in the readings.", "warning")
+        yield _weighed(note, estimated_t < _SLIGHT_FUEL_SHARE * all_t)
     split_t = sum(
         line.fuel_kg / 1000
         for leg in accounts.legs
@@ -82,4 +89,26 @@ def caveats(accounts: Accounts, totals: Totals) -> Iterator[Note]:
     )
     if split_t:
         amount = f"Up to {printed(split_t)} t of the fuel is from entries or soundings"
-        yield Note(f"{amount} that span sea and port: its split between legs is estimated.", "info")
+        text = f"{amount} that span sea and port: its split between legs is estimated."
+        yield _weighed(Note(text, "info"), split_t < _SLIGHT_FUEL_SHARE * all_t)
+
+
+def _weighed(note: Note, is_slight: bool) -> Note:
+    return replace(note, weight="slight") if is_slight else note
+
+
+def _is_brief(hours: float, of_hours: float) -> bool:
+    """Under an hour and 1 % of the time, or under six minutes and 5 %."""
+    return hours < max(min(1, 0.01 * of_hours), min(0.1, 0.05 * of_hours))
+
+
+def _without_brief_lacks(totals: Totals) -> Totals:
+    def unless_brief(lack_hours: float, of_hours: float) -> float:
+        return 0 if _is_brief(lack_hours, of_hours) else lack_hours
+
+    return replace(
+        totals,
+        missing_hours=unless_brief(totals.missing_hours, totals.hours),
+        distance_missing_hours=unless_brief(totals.distance_missing_hours, totals.hours_at_sea),
+        unassigned_hours=unless_brief(totals.unassigned_hours, totals.hours),
+    )

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from schemas.fields import Label, Table
+from schemas.fields import Label, Table, Text
 
 
 class WebSettings(Table):
@@ -12,3 +12,7 @@ class WebSettings(Table):
     hosts: tuple[Label, ...] = Field(
         default=(), description="Other names under which browsers reach the page"
     )
+    cert_file: Text | None = Field(
+        default=None, description="The page's certificate, as PEM. With it the page uses TLS"
+    )
+    key_file: Text | None = Field(default=None, description="Its key, unless cert_file holds it")

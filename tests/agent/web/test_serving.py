@@ -49,7 +49,7 @@ _SET_DEFAULT = f"import {run.__name__} as run; run.DEFAULT_ADDRESS = type(run.DE
 
 
 def test_with_the_page_off_flask_is_not_imported(folder, own_port):
-    no_flask = partial(exec, "import sys; sys.modules.update(flask=None, waitress=None)", {})
+    no_flask = partial(exec, "import sys; sys.modules.update(flask=None, cheroot=None)", {})
     with run_without_a_broker(folder, own_port, "--http", "off", prepare=no_flask) as agent:
         agent.wait_for("no link").stop()
 
