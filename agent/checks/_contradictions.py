@@ -128,9 +128,9 @@ def _drift(case: CheckContext, consumer: Consumer) -> Iterator[Finding]:
             metered_t = sum(each.metered_kg for each in parts) / 1000
             expected_t = usual * sum(each.by_load_kg for each in parts) / 1000
             message = (
-                f"The meters of {consumer.id!r} give {metered_t:,.2f} t where its load gives "
-                f"{expected_t:,.2f} t, and are {parts[-1].ratio / usual - 1:+.0%} off by the end. "
-                "The meters are used."
+                f"The meters of {case.ship.consumer_name(consumer.id)} give {metered_t:,.2f} t "
+                f"where its load gives {expected_t:,.2f} t, and are "
+                f"{parts[-1].ratio / usual - 1:+.0%} off by the end. The meters are used."
             )
             yield finding(
                 *("meter_drift", start_ms, end_ms, message, signal_names(case, [consumer.id])),

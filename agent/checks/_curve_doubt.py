@@ -249,9 +249,10 @@ def _findings(case: CheckContext, consumer: Consumer, run: _Run) -> Iterator[Fin
         return  # the crew has had the last word
     factor = weighted_median(burnt_kg / np.maximum(usual_kg, 1e-9), hours)
     message = (
-        f"From {when(start_ms)}, {consumer.id!r} burnt {burnt_kg.sum() / 1000:,.2f} t in "
-        f"{lasting(hours.sum() * HOUR_MS)}, where the ship's own fuel curve gives "
-        f"{usual_kg.sum() / 1000:,.2f} t: {factor:,.3g} times as much. It counts as it stands."
+        f"From {when(start_ms)}, {case.ship.consumer_name(consumer.id)} burnt "
+        f"{burnt_kg.sum() / 1000:,.2f} t in {lasting(hours.sum() * HOUR_MS)}, where the ship's "
+        f"own fuel curve gives {usual_kg.sum() / 1000:,.2f} t: {factor:,.3g} times as much. It "
+        "counts as it stands."
     )
     if run.is_low and (stopped := _stopped_fuels(case, consumer, start_ms, end_ms)):
         message += f" Look first at its meter for {listed(stopped)}, which showed nothing."

@@ -162,9 +162,10 @@ def _common_meter(case: CheckContext, consumer: Consumer) -> Iterator[Finding]:
     fits = abs(needed + again - metered) <= min(_SFC_TOLERANCE * metered, again / 2)
     if fits and metered > (1 + _SFC_TOLERANCE) * needed:
         message = (
-            f"The meter of {consumer.id!r} gives {metered / 1000:,.2f} t where its load needs "
-            f"{needed / 1000:,.2f} t. If it also feeds {listed(map(repr, others))}, their "
-            f"{again / 1000:,.2f} t by load is counted twice."
+            f"The meter of {case.ship.consumer_name(consumer.id)} gives {metered / 1000:,.2f} t "
+            f"where its load needs {needed / 1000:,.2f} t. If it also feeds "
+            f"{listed(map(case.ship.consumer_name, others))}, their {again / 1000:,.2f} t by load "
+            "is counted twice."
         )
         yield finding(
             *("common_meter", stretches[0].start_ms, stretches[-1].end_ms, message, meters),

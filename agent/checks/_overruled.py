@@ -22,14 +22,19 @@ def check(case: CheckContext) -> Iterator[Finding]:
         signals = [each for each in case.sensors.signals if _overrules(entry, each)]
         span, facts = (entry.start, entry.time), [entry.identity]
         if isinstance(entry, SensorFault) and not signals:
-            named = f"the series {quoted(entry.series)}" if entry.series else repr(entry.consumer)
+            named = (
+                f"the series {quoted(entry.series)}"
+                if entry.series
+                else case.ship.consumer_name(entry.consumer or "")
+            )
             names = (each.series for each in case.sensors.signals)
             hint = f"; {suggestion(entry.series, names)}" if entry.series else "."
             message = f"{the_event(entry)} changes nothing: no readings are of {named}{hint}"
             yield finding("entry_unused", *span, message, facts)
             continue
         if isinstance(entry, Consumption):
-            what = f"{entry.mass_t:,.3f} t {entry.fuel} holds over any meter of {entry.consumer!r}"
+            name = case.ship.consumer_name(entry.consumer)
+            what = f"{entry.mass_t:,.3f} t {entry.fuel} holds over any meter of {name}"
             tonnes = entry.mass_t
         elif isinstance(entry, Distance):
             what, tonnes = f"{entry.distance_nm:,.1f} nm holds over speed and positions", 0.0

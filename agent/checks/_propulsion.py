@@ -49,9 +49,10 @@ def _replaced_zeros(case: CheckContext) -> Iterator[Finding]:
             tonnes = sum(sum(each.fuel_kg(*each[2:4]).values()) for each in parts) / 1000
             duration_ms = TimeSet(each[2:4] for each in parts).duration_ms
             message = (
-                f"The sensor of {consumer!r} showed nothing for {lasting(duration_ms)}, yet "
-                f"{parts[0].disproof}. That time is estimated as {tonnes:,.3f} t, "
-                f"{parts[0].method}. If it was stopped, enter 0 t; any other entry needs overrides."
+                f"The sensor of {case.ship.consumer_name(consumer)} showed nothing for "
+                f"{lasting(duration_ms)}, yet {parts[0].disproof}. That time is estimated as "
+                f"{tonnes:,.3f} t, {parts[0].method}. If it was stopped, enter 0 t; any other "
+                "entry needs overrides."
             )
             facts = signal_names(case, [consumer])
             yield finding("dead_meter", start_ms, end_ms, message, facts, fuel_at_stake_t=tonnes)
@@ -86,7 +87,7 @@ def _idle_part(case: CheckContext) -> Iterator[Finding]:
             burnt_t = hours.kg_per_h[row] @ hours.hours / 1000
             if burnt_t < _MADE_UP * usual_t:
                 message = (
-                    f"The part {signal.channel.part!r} of {signal.consumer!r} showed nothing in "
+                    f"The part {signal.channel.part!r} of {signal.consumer_name} showed nothing in "
                     f"{lasting(hours.hours.sum() * HOUR_MS)} under way. The other parts give "
                     f"{burnt_t:,.1f} t, where the ship's own fuel curve gives {usual_t:,.1f} t. "
                     "Since it may have been stopped, it is used."

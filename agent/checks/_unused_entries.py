@@ -68,7 +68,9 @@ def _fuel(case: CheckContext, entries: list[Consumption]) -> Iterator[Finding]:
         booked = _Booked(each for each in found if (each.subject, each.fuel) == (consumer, fuel))
         outcomes = list(_outcomes(its, booked))
         tolerance = (_ROUNDING_T, case.limits.meter_tolerance_pct)
-        yield from _findings(outcomes, f"the {fuel} of {consumer!r}", "t", *tolerance)
+        yield from _findings(
+            outcomes, f"the {fuel} of {case.ship.consumer_name(consumer)}", "t", *tolerance
+        )
         tags = {each.fuel for each in meters if consumer in each.consumers}
         if None in tags and fuel not in tags:
             others = (

@@ -103,7 +103,8 @@ def _fuel_gap(
 ) -> Finding:
     consumers = sorted({each.consumer for each in parts})
     length = lasting(sum(end - start for start, end in merged(each[2:4] for each in parts)))
-    message = f"No reading or entry gives the fuel of {listed(map(repr, consumers))} for {length}."
+    names = listed(map(case.ship.consumer_name, consumers))
+    message = f"No reading or entry gives the fuel of {names} for {length}."
     facts = [e.name for e in case.sensors.signals if not set(consumers).isdisjoint(e.consumers)]
     if is_missing:
         message += " It is missing from every figure, and not estimated."
@@ -130,7 +131,7 @@ def _bridges(case: CheckContext) -> Iterator[Finding]:
     for start_ms, end_ms, parts in clusters(case.slices("split", during), _span, case.max_gap_ms):
         consumers = sorted({each.subject for each in parts})
         message = (
-            f"The counter of {listed(map(repr, consumers))} has gaps over "
+            f"The counter of {listed(map(case.ship.consumer_name, consumers))} has gaps over "
             f"{lasting(end_ms - start_ms)}. The "
             "amount is measured, but when it was burnt is an estimate."
         )

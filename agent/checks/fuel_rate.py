@@ -33,8 +33,8 @@ def _return_against_supply(case: CheckContext) -> Iterator[Finding]:
         for start_ms, end_ms, parts in clusters(its, lambda each: (each.start_ms, each.end_ms)):
             if (duration_ms := sum(each.duration_ms for each in parts)) > case.max_gap_ms:
                 message = (
-                    f"The return meter of {consumer!r} shows more than its supply for "
-                    f"{lasting(duration_ms)}."
+                    f"The return meter of {case.ship.consumer_name(consumer)} shows more than its "
+                    f"supply for {lasting(duration_ms)}."
                 )
                 yield finding(
                     "return_exceeds_supply", start_ms, end_ms, message, _meters(case, consumer)
@@ -64,8 +64,8 @@ def _counter_against_flow(case: CheckContext) -> Iterator[Finding]:
         for start_ms, end_ms, parts in clusters(its, lambda each: each[:2], 7 * DAY_MS):
             counter_t, flow_t = (sum(part[column] for part in parts) / 1000 for column in (2, 3))
             message = (
-                f"The counter of {consumer!r} gives {counter_t:,.2f} t where its flow gives "
-                f"{flow_t:,.2f} t. The counter is used."
+                f"The counter of {case.ship.consumer_name(consumer)} gives {counter_t:,.2f} t "
+                f"where its flow gives {flow_t:,.2f} t. The counter is used."
             )
             yield finding(
                 "meters_disagree",
@@ -94,8 +94,8 @@ def _meters_against_load(case: CheckContext) -> Iterator[Finding]:
         for start_ms, end_ms, parts in clusters(short, lambda each: each[:2], 7 * DAY_MS):
             metered_t, needed_t = (sum(part[column] for part in parts) / 1000 for column in (2, 3))
             message = (
-                f"The meters of {consumer.id!r} give {metered_t:,.2f} t where its load needs about "
-                f"{needed_t:,.2f} t. The meters are used."
+                f"The meters of {case.ship.consumer_name(consumer.id)} give {metered_t:,.2f} t "
+                f"where its load needs about {needed_t:,.2f} t. The meters are used."
             )
             yield finding(
                 "fuel_below_load",
@@ -124,8 +124,8 @@ def _entries_against_the_engine(case: CheckContext) -> Iterator[Finding]:
         kg_per_h = 1000 * entry.mass_t * HOUR_MS / (entry.time - entry.start)
         if consumer and kg_per_h > max_fuel_kg_per_h(consumer):
             message = (
-                f"{the_event(entry)} implies {kg_per_h:,.0f} kg/h, more than {consumer.id!r} could "
-                "burn. It counts as entered."
+                f"{the_event(entry)} implies {kg_per_h:,.0f} kg/h, more than "
+                f"{case.ship.consumer_name(consumer.id)} could burn. It counts as entered."
             )
             yield finding(
                 "fuel_rate_high",

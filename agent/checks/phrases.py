@@ -29,10 +29,11 @@ def listed(words: Iterable[str]) -> str:
 
 
 def sensor(signal: Signal) -> str:
-    """A signal's name in a finding, such as "HFO counter of 'me'"."""
+    """A signal's name in a finding, such as "HFO counter of Main engine (me)"."""
     role = "load" if signal.unit.base == "%" else signal.role
     words = [signal.fuel, "return" if signal.channel.line == "return" else None, role]
-    return " ".join(filter(None, words)) + (f" of {signal.consumer!r}" if signal.consumer else "")
+    owner = signal.consumer_name or signal.consumer
+    return " ".join(filter(None, [*words, owner and f"of {owner}"]))
 
 
 def the_event(event: Event) -> str:

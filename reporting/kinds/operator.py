@@ -72,9 +72,13 @@ def _last_year(accounts: Accounts) -> Accounts:
 def _findings(findings: tuple[Finding, ...]) -> Iterator[Note]:
     groups = gravest_first([each for each in findings if each.severity != "info"])
     for first, *others in groups[:_MOST_RULES_NAMED]:
-        yield Note(f"{day(first.start_ms)}: {gist(first, others)} {first.remedy}", "warning")
+        text = f"{day(first.start_ms)}: {gist(first, others)} {first.remedy}"
+        is_gravest = first is groups[0][0] and first.severity == "error"
+        yield Note(text, "warning", "decisive" if is_gravest else "usual")
     if groups[_MOST_RULES_NAMED:]:
-        yield Note(f"In all the checks found {tally(findings)}: see Findings.", "warning")
+        yield Note(
+            f"In all the checks found {tally(findings)}: see Findings.", "warning", "decisive"
+        )
 
 
 def _by_consumer_and_grade(ship: ShipFile, totals: Totals) -> list[Table]:

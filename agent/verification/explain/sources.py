@@ -92,7 +92,8 @@ class Sources:
         for consumer in self._ship.consumers_by_id if self._spans else ():
             curve = curves.before(consumer, self._spans[-1][1])
             if curve.by_state:
-                yield f"The fuel curve of {consumer!r} at the end: {curve.described()}."
+                name = self._ship.consumer_name(consumer)
+                yield f"The fuel curve of {name} at the end: {curve.described()}."
 
     def readings(self) -> list[SeriesUsed]:
         sensors, used = Sensors(self._connection, self._ship), []

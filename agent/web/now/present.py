@@ -23,6 +23,7 @@ from schemas.errors import WakeledgerError
 from schemas.records import Finding, Situation
 from schemas.ship import ShipFile
 from schemas.ship._grades import grade_word
+from schemas.ship.channels import Channel
 from schemas.times import DAY_MS, Period
 from scores.cii.lines import Boundaries
 from scores.legs import LegScores
@@ -46,16 +47,25 @@ class SensorState(NamedTuple):
 
 
 def sensor_states(sensors: Sensors) -> list[SensorState]:
-    silent = silent_channels(sensors.ship, list(sensors.readings.series))
+    ship = sensors.ship
+    silent = silent_channels(ship, list(sensors.readings.series))
+    unheard = {e.series: _title(ship, e.quantity, e) for e in ship.channels if e.series in silent}
     in_use = (each for each in sensors.signals if not each.is_remapped)
     signals = sorted(in_use, key=lambda each: (each.consumer, each.role))
-    return [*(_state(sensors, e) for e in signals), *(SensorState(name, name) for name in silent)]
+    heard = (_state(sensors, each) for each in signals)
+    return [*heard, *(SensorState(title, series) for series, title in unheard.items())]
+
+
+def _title(ship: ShipFile, what: str, channel: Channel) -> str:
+    owner = channel.consumer and ship.consumer_name(channel.consumer)
+    line = "return" if channel.line == "return" else None
+    return ", ".join(filter(None, (spelt_out(what), owner, channel.fuel, channel.part, line)))
 
 
 def _state(sensors: Sensors, signal: Signal) -> SensorState:
     last_ms = sensors.readings.series[signal.series].last_ms
     what = "position" if signal.longitude else signal.channel.quantity
-    title = ", ".join(filter(None, (spelt_out(what), signal.consumer, signal.fuel)))
+    title = _title(sensors.ship, what, signal.channel)
     try:
         value = _value(sensors, signal, last_ms)
     except WakeledgerError:  # the readings are in an archive that is away
@@ -67,6 +77,8 @@ def _value(sensors: Sensors, signal: Signal, last_ms: int) -> str:
     if signal.longitude:
         fixes = sensors.trace(signal, last_ms - signal.max_gap_ms, last_ms + 1).values
         return position(complex(fixes[-1])) if len(fixes) and fixes[-1] else ""
+    if signal.role == "counter":
+        return _digits(sensors, signal, last_ms)
     values = sensors.raw(signal, last_ms, last_ms + 1).values
     if not len(values):  # its table does not hold at that time
         return ""
@@ -74,6 +86,19 @@ def _value(sensors: Sensors, signal: Signal, last_ms: int) -> str:
     if signal.channel.quantity == "fuel_grade":
         return grade_word(value)
     return f"{printed(value, 0 if abs(value) >= 1000 else 1)} {signal.unit.base}"
+
+
+def _digits(sensors: Sensors, counter: Signal, last_ms: int) -> str:
+    """A counter as its own display reads: in its own unit, and to its last digit."""
+    _, values = sensors.readings.load(counter.series, *counter.within(last_ms, last_ms + 1))
+    if not len(values):
+        return ""
+    channel, count = counter.channel, float(values[-1])
+    if count < 0 and channel.rollover:  # a signed register
+        count += channel.rollover
+    # Past three decimals there is only the noise of a float.
+    digits = f"{count * channel.scale + channel.offset:,.3f}".rstrip("0").rstrip(".")
+    return f"{digits} {channel.unit or counter.unit.base}"
 
 
 _RECENT_MS = 2 * DAY_MS

@@ -138,7 +138,7 @@ FAULTS = [
         "5,000 t to 4,000 t",
         [*SAILED, arrive(0.1, "NLVLA", purpose="repair"), depart(0.2, "NLVLA", cargo_t=4000)],
     ),
-    ("fuel_rate_high", "more than 'me' could burn", [*speed(), burnt(0, 12, 7200)]),
+    ("fuel_rate_high", "more than Main engine (me) could burn", [*speed(), burnt(0, 12, 7200)]),
     (
         "meters_disagree",
         "8.40 t where its flow gives 7.20 t",
@@ -228,7 +228,7 @@ def test_an_outage_of_everything_is_one_finding(ship):
         engine(h + 0.01, "dg", fuel_kg_per_h=50) for h in hours
     )
     (found,) = findings(sent.send(flow(0, 3) + flow(8, 12) + speed(0, 3) + speed(8, 12)))
-    assert "'dg' and 'me'" in found["message"]
+    assert "Auxiliary engine (dg) and Main engine (me)" in found["message"]
 
 
 def test_a_consumer_without_sensors_hides_no_other_gap(ship):

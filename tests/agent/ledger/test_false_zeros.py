@@ -89,7 +89,7 @@ def test_a_part_that_stops_and_is_not_made_up_for_is_named(ship):
     sent.send(mapped(hour, "a", near(400, hour)) for hour in range(241))
     sent.send(mapped(hour, "b", near(150, hour) * (hour < 140)) for hour in range(241))
     (found,) = warnings(sent)
-    assert "part 'b' of 'me'" in found["message"]
+    assert "part 'b' of Main engine (me)" in found["message"]
     assert found["fuel_at_stake_t"] == approx(15, rel=0.02)
 
 
