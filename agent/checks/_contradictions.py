@@ -70,8 +70,9 @@ def _power_without_way(case: CheckContext) -> Iterator[Finding]:
     engines = propulsion(case.ship)
     for start_ms, end_ms, parts in clusters(spells, lambda each: each, _ONE_FAULT_MS):
         message = (
-            f"The meters or the load of {listed(map(repr, engines))} show sea power for "
-            f"{lasting(TimeSet(parts).duration_ms)}, while speed and position stand still."
+            f"The meters or the load of {listed(map(case.ship.consumer_name, engines))} show sea "
+            f"power for {lasting(TimeSet(parts).duration_ms)}, while speed and position stand "
+            "still."
         )
         facts = signal_names(case, [*engines, ""])
         tonnes = sum(case.fuel_t(engines, *each) for each in parts)
@@ -94,8 +95,8 @@ def _no_power_in_port(case: CheckContext) -> Iterator[Finding]:
     for start_ms, end_ms, parts in clusters(spells, lambda each: each, _ONE_FAULT_MS):
         duration_ms = TimeSet(parts).duration_ms
         message = (
-            f"Neither {listed(map(repr, generators))} nor any other consumer burnt fuel for "
-            f"{lasting(duration_ms)} alongside, and no shore power is entered."
+            f"Neither {listed(map(case.ship.consumer_name, generators))} nor any other consumer "
+            f"burnt fuel for {lasting(duration_ms)} alongside, and no shore power is entered."
         )
         hours = sum(each.hours for each in case.stretches) - dark.duration_ms / HOUR_MS
         usual = case.fuel_t(generators, *case.during) / max(hours, 1)

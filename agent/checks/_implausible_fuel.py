@@ -77,10 +77,10 @@ def _too_little_for_the_way(case: CheckContext, engines: list[str]) -> Iterator[
         )
         if burnt_t < _OF_CUBE_LAW * rated_t and not is_doubted:
             message = (
-                f"The sensors of {listed(map(repr, engines))} give {burnt_t:,.2f} t in "
-                f"{lasting(times.duration_ms)} under way, where mcr_kw, reference_speed_kn and the "
-                f"cube law give {rated_t:,.2f} t. It counts as it stands. A unit may be wrong, or "
-                "only the pilot fuel may be metered."
+                f"The sensors of {listed(map(case.ship.consumer_name, engines))} give "
+                f"{burnt_t:,.2f} t in {lasting(times.duration_ms)} under way, where mcr_kw, "
+                f"reference_speed_kn and the cube law give {rated_t:,.2f} t. It counts as it "
+                "stands. A unit may be wrong, or only the pilot fuel may be metered."
             )
             yield finding(
                 *("fuel_rate_low", start_ms, end_ms, message, signal_names(case, engines)),
@@ -98,9 +98,9 @@ def _voyages_on_nothing(case: CheckContext, engines: list[str]) -> Iterator[Find
             and all(shows_nothing(case, each, engines, metered=True) for each in leg.stretches)
         ):
             message = (
-                f"The meters of {listed(map(repr, engines))} show no propulsion on the whole "
-                f"voyage from {leg.from_port} to {leg.to_port}. Since she may have been towed, "
-                "they are used."
+                f"The meters of {listed(map(case.ship.consumer_name, engines))} show no "
+                f"propulsion on the whole voyage from {leg.from_port} to {leg.to_port}. Since she "
+                "may have been towed, they are used."
             )
             times = TimeSet(each[:2] for each in leg.stretches if not each.is_moored)
             tonnes = sum(_usual_t(case, each, times) for each in engines) if times else 0

@@ -117,9 +117,9 @@ def _way_without_power(case: CheckContext) -> Iterator[Finding]:
         is_clear = (times & clearly).duration_ms >= _UNDRIVEN_MS
         if is_clear or times.duration_ms >= _SLOWLY_UNDRIVEN_MS:
             message = (
-                f"The meters of {listed(map(repr, engines))} show no propulsion for "
-                f"{lasting(times.duration_ms)}, while the ship made way. Since she may have been "
-                "towed or on batteries, they are used."
+                f"The meters of {listed(map(case.ship.consumer_name, engines))} show no "
+                f"propulsion for {lasting(times.duration_ms)}, while the ship made way. Since she "
+                "may have been towed or on batteries, they are used."
             )
             start_ms, end_ms = times.intervals[0][0], times.intervals[-1][1]
             yield finding(
