@@ -9,6 +9,7 @@ from agent.ledger.book import Ledger
 from agent.serving.address import Address
 from agent.serving.server import serving
 from agent.serving.site import new_site
+from agent.system._certificates import server_context
 from agent.web import memory, wording
 from agent.web._ship_time import ShipClock, time_cell
 from agent.web.context import PageContext
@@ -65,9 +66,10 @@ def ship_site(
 @contextmanager
 def ship_page(ledger: Ledger, address: Address, problems: Callable[[], list[str]]) -> Iterator[str]:
     """Serve the ship's page and yield its URL. `problems` lists the agent's problems."""
+    tls = server_context(ledger.folder, ledger.ship.web.cert_file, ledger.ship.web.key_file)
     memory.prepare()
     with closing(PageWorker(ledger)) as worker:
         app = ship_site(ledger, address, problems, worker)
         app.teardown_request(lambda _: memory.give_back())
-        with serving(app, address) as url:
+        with serving(app, address, tls) as url:
             yield url
