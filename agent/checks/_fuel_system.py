@@ -32,7 +32,7 @@ def check(case: CheckContext) -> Iterator[Finding]:
         elif signal.consumer and (lack := _lack(case, signal)):
             series = case.sensors.readings.series[signal.series]
             start_ms, end_ms = signal.within(series.first_ms, series.last_ms)
-            message = f"The {sensor(signal)}, {signal.name}, is in no figure: {lack}."
+            message = f"The {sensor(signal, case.ship)}, {signal.name}, is in no figure: {lack}."
             yield finding(
                 *("channel_unused", start_ms, end_ms, message, [signal.name]),
                 severity="info" if signal.role == "temperature" else None,
@@ -60,7 +60,7 @@ def _second_channels(case: CheckContext) -> Iterator[Finding]:
         share = f" It shows {100 * unused / used:,.0f} % of that." if used else ""
         message = (
             f"{quoted(name)} is in no figure for {lasting(times.duration_ms)}, as {quoted(first)} "
-            f"gives the {sensor(signals[name])} too.{share}"
+            f"gives the {sensor(signals[name], case.ship)} too.{share}"
         )
         yield finding(
             *("channel_unused", parts[0].start_ms, parts[-1].end_ms, message, [name, first]),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from agent.checks.context import CheckContext
-from agent.checks.phrases import lasting, listed, sensor, the_event
+from agent.checks.phrases import _sensors, lasting, the_event
 from agent.checks.rules import finding
 from agent.ledger._sensor_faults import is_about
 from agent.ledger._time_set import TimeSet
@@ -39,7 +39,7 @@ def check(case: CheckContext) -> Iterator[Finding]:
         elif isinstance(entry, Distance):
             what, tonnes = f"{entry.distance_nm:,.1f} nm holds over speed and positions", 0.0
         else:
-            what = f"the readings of the {listed(map(sensor, signals))} are not used"
+            what = f"the readings of the {_sensors(signals, case.ship)} are not used"
             tonnes = case.fuel_t({name for each in signals for name in each.consumers}, *span)
         by = f" by {entry.entered_by}" if entry.entered_by else ""
         message = f"For {lasting(entry.time - entry.start)}, {what}. Entered{by}: {entry.note}"

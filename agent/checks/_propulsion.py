@@ -87,7 +87,8 @@ def _idle_part(case: CheckContext) -> Iterator[Finding]:
             burnt_t = hours.kg_per_h[row] @ hours.hours / 1000
             if burnt_t < _MADE_UP * usual_t:
                 message = (
-                    f"The part {signal.channel.part!r} of {signal.consumer_name} showed nothing in "
+                    f"The part {signal.channel.part!r} of "
+                    f"{case.ship.consumer_name(signal.consumer)} showed nothing in "
                     f"{lasting(hours.hours.sum() * HOUR_MS)} under way. The other parts give "
                     f"{burnt_t:,.1f} t, where the ship's own fuel curve gives {usual_t:,.1f} t. "
                     "Since it may have been stopped, it is used."
@@ -220,7 +221,7 @@ def _one_value(case: CheckContext) -> Iterator[Finding]:
             low, high = np.percentile(knots, (10, 90))
             if high - low > share * high:
                 message = (
-                    f"The {sensor(signal)} gave one value to the digit for "
+                    f"The {sensor(signal, case.ship)} gave one value to the digit for "
                     f"{lasting(end_ms - start_ms)}, at speeds from {low:.1f} to {high:.1f} kn. "
                     "It was not seen to waver just before, so it is used."
                 )

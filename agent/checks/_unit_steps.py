@@ -70,8 +70,8 @@ def check(case: CheckContext) -> Iterator[Finding]:
                 continue
             if factor and not 0.2 < factor < 5 and (hint := unit_hint(factor)):
                 message = (
-                    f"From {when(start_ms)}, the {sensor(signal)} reads {factor:,.3g} times what "
-                    f"it did for the same work. {hint} Those readings are not used."
+                    f"From {when(start_ms)}, the {sensor(signal, case.ship)} reads {factor:,.3g} "
+                    f"times what it did for the same work. {hint} Those readings are not used."
                 )
                 kg = sum(sum(each.fuel_kg(*each[2:4]).values()) for each in parts)
                 yield finding(

@@ -76,7 +76,7 @@ def _wild_fixes(case: CheckContext, signal: Signal) -> Iterator[Finding]:
 
 def _counter_faults(case: CheckContext, signal: Signal) -> Iterator[Finding]:
     drops, breaks = _episodes(case, signal)
-    subject, facts, unit = f"The {sensor(signal)}", [signal.name], signal.unit.base
+    subject, facts, unit = f"The {sensor(signal, case.ship)}", [signal.name], signal.unit.base
     for start_ms, end_ms, message in _wrong_units(case, signal):
         yield finding("wrong_unit", start_ms, end_ms, message, facts)
         drops, breaks = (
@@ -147,9 +147,9 @@ def _wrong_units(case: CheckContext, counter: Signal) -> Iterator[tuple[int, int
             mapped = counter.channel.unit or counter.unit.base
             likely = _A_THOUSANDTH.get(mapped.lower(), f"thousandths of {mapped}")
             message = (
-                f"The {sensor(counter)} gains about {median(rates):,.6g} {counter.unit.base} an "
-                f"hour, where the limit is {counter.limit:,.3g}. Its unit is given as {mapped}: it "
-                f"probably counts {likely}. Those steps are not counted."
+                f"The {sensor(counter, case.ship)} gains about {median(rates):,.6g} "
+                f"{counter.unit.base} an hour, where the limit is {counter.limit:,.3g}. Its unit "
+                f"is given as {mapped}: it probably counts {likely}. Those steps are not counted."
             )
             yield start_ms, end_ms, message
 

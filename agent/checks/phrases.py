@@ -7,6 +7,7 @@ from agent.ledger.signals import Signal
 from reporting.rounding import printed
 from schemas.events import Event
 from schemas.records import Leg
+from schemas.ship import ShipFile
 from schemas.times import HOUR_MS, MINUTE_MS, to_datetime
 
 _T = TypeVar("_T")
@@ -28,12 +29,16 @@ def listed(words: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def sensor(signal: Signal) -> str:
+def sensor(signal: Signal, ship: ShipFile | None = None) -> str:
     """A signal's name in a finding, such as "HFO counter of Main engine (me)"."""
     role = "load" if signal.unit.base == "%" else signal.role
     words = [signal.fuel, "return" if signal.channel.line == "return" else None, role]
-    owner = signal.consumer_name or signal.consumer
+    owner = ship.consumer_name(signal.consumer) if ship and signal.consumer else signal.consumer
     return " ".join(filter(None, [*words, owner and f"of {owner}"]))
+
+
+def _sensors(signals: Iterable[Signal], ship: ShipFile) -> str:
+    return listed(sensor(each, ship) for each in signals)
 
 
 def the_event(event: Event) -> str:

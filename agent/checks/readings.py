@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from agent.checks.context import CheckContext
-from agent.checks.phrases import clusters, lasting, listed, sensor, when
+from agent.checks.phrases import _sensors, clusters, lasting, listed, sensor, when
 from agent.checks.rules import finding
 from agent.ledger._false_zeros import confirms_zero
 from agent.ledger._strays import stray_readings
@@ -36,14 +36,15 @@ def check(case: CheckContext) -> Iterator[Finding]:
         for start_ms, end_ms, count, value in _odd_values(case, signal, "impossible"):
             unit = signal.unit.base
             message = (
-                f"The {sensor(signal)} gave {counted(count, 'impossible value')}, such as "
-                f"{value:,.6g} {unit}; the limit is {signal.limit:,.6g} {unit}. They are not used."
+                f"The {sensor(signal, case.ship)} gave {counted(count, 'impossible value')}, such "
+                f"as {value:,.6g} {unit}; the limit is {signal.limit:,.6g} {unit}. They are not "
+                "used."
             )
             yield finding("impossible_value", start_ms, end_ms, message, [signal.name])
         if signed := case.sensors.episodes(signal, "negative", *case.during):
             is_return = signal.channel.line == "return" and not signal.rollover
             taken = "their sign is dropped" if is_return else "it is taken for a signed register"
-            message = f"The {sensor(signal)} gave values below zero, and {taken}."
+            message = f"The {sensor(signal, case.ship)} gave values below zero, and {taken}."
             during = signed[0].start_ms, signed[-1].end_ms
             yield finding("negative_readings", *during, message, [signal.name])
         yield from _false_stops(case, signal)
@@ -52,7 +53,7 @@ def check(case: CheckContext) -> Iterator[Finding]:
     for start_ms, end_ms, parts in clusters(case.slices("frozen"), _span, case.max_gap_ms):
         signals = _subjects(case, parts)
         message = (
-            f"The {listed(map(sensor, signals))} repeated the same value for "
+            f"The {_sensors(signals, case.ship)} repeated the same value for "
             f"{lasting(end_ms - start_ms)}. The logger is frozen, so that time is not taken as "
             "measured."
         )
@@ -64,9 +65,9 @@ def _false_stops(case: CheckContext, signal: Signal) -> Iterator[Finding]:
     spells = list(_odd_values(case, signal, "false_stop")) if signal.role == "speed" else []
     if count := sum(each[2] for each in spells):
         message = (
-            f"The {sensor(signal)} gave {counted(count, 'zero')} within seconds of a speed under "
-            "way, and such zeros are not used. If two receivers send it, give one a channel with "
-            "its source."
+            f"The {sensor(signal, case.ship)} gave {counted(count, 'zero')} within seconds of a "
+            "speed under way, and such zeros are not used. If two receivers send it, give one a "
+            "channel with its source."
         )
         is_lasting = any(end_ms - start_ms > HOUR_MS for start_ms, end_ms, *_ in spells)
         yield finding(
@@ -109,7 +110,7 @@ def _disproved(case: CheckContext) -> Iterator[Finding]:
             rule, what = _CONTRADICTIONS[cause]
             duration_ms = TimeSet(map(_span, parts)).duration_ms
             message = (
-                f"The {listed(map(sensor, signals))} {what.format(lasting(duration_ms))}. That "
+                f"The {_sensors(signals, case.ship)} {what.format(lasting(duration_ms))}. That "
                 "time is taken from the next source there is, or else as a gap."
             )
             silent = [
@@ -118,7 +119,7 @@ def _disproved(case: CheckContext) -> Iterator[Finding]:
                 if each.fuel and each.consumer == signals[0].consumer and each not in signals
             ]
             if cause == "way" and silent:  # pilot fuel is as little as an idle engine's
-                message += f" Look first at the {listed(map(sensor, silent))}, which gave nothing."
+                message += f" Look first at the {_sensors(silent, case.ship)}, which gave nothing."
                 signals += silent
             if cause == "power":  # the engines' sensors may be the wrong ones
                 engines = propulsion(case.ship)
@@ -155,7 +156,7 @@ def _conflicts(case: CheckContext) -> Iterator[Finding]:
     for start_ms, end_ms, parts in clusters(found, lambda each: each[:2], case.max_gap_ms):
         signals = [signal for *_, signal in parts]
         message = (
-            f"The {listed(map(sensor, signals))} gave "
+            f"The {_sensors(signals, case.ship)} gave "
             f"{counted(sum(each[2] for each in parts), 'further value')} "
             "for a time that already had one. The cautious one is used."
         )
