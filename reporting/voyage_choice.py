@@ -9,6 +9,7 @@ from itertools import takewhile
 from schemas.errors import WakeledgerError, quoted
 from schemas.events import Bunker, Consumption, FuelChange
 from schemas.events._overruling import overrules_readings
+from schemas.events.fuel import ShorePower
 from schemas.records import Accounts, Finding, Leg
 from schemas.times import Period, iso, parse_time
 
@@ -32,7 +33,7 @@ def one_voyage(accounts: Accounts, voyage: Leg) -> Accounts:
     following = (legs[index] for index in range(after, len(legs)))
     stays = takewhile(lambda leg: leg.kind == "port_stay", following)
     before = legs[: bisect_left(legs, voyage.start_ms, key=lambda leg: leg.start_ms)]
-    kept = Bunker | Consumption | FuelChange
+    kept = Bunker | Consumption | FuelChange | ShorePower
     of_the_figures = (e for e in accounts.events if isinstance(e, kept) or overrules_readings(e))
     return replace(
         accounts,

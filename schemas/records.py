@@ -16,6 +16,8 @@ LegKind = Literal["voyage", "port_stay", "unassigned"]
 Stop = Purpose | Literal["transhipment"]
 Severity = Literal["info", "warning", "error"]
 
+_LOW_LOAD = 0.2  # of its rated power; below it a main engine's exhaust per kWh rises
+
 WHOLE_SHIP = ""
 """Stands for the consumer where soundings say how much was burnt, but not by what."""
 
@@ -250,8 +252,8 @@ class Accounts:
     events: tuple[Event, ...] = ()
     """Those in force in the period, in time order: none that was replaced or voided."""
     other_events: tuple[Event, ...] = ()
-    """Earlier ones that carry over or name a delivery, later entries of a delivery note, and
-    entries that reach into the period from after it."""
+    """Earlier ones that carry over or name a delivery, later entries of a delivery note, entries
+    that reach into the period from after it, and the shore power of the other whole legs."""
 
     # Dearer to read, and so filled in only for the reports that show them.
     findings: tuple[Finding, ...] = ()

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from schemas.records import Accounts, Leg
+from schemas.records import Accounts, Leg, Stretch
 from schemas.ship import ShipFile
 from schemas.ship.consumers import Consumer, GasEngine
 from schemas.ship.fuels import FUEL_RECORDS, BaseFuel
@@ -48,6 +48,11 @@ class Burning:
                 for line in (each for each in stretch.fuel if each.fuel in self._traced):
                     self._tanks.trace_line(stretch, line)
 
+    @classmethod
+    def from_the_start(cls, accounts: Accounts) -> "Burning":
+        """For all of `legs_with_lead_in`, and not only the period's legs."""
+        return cls(replace(accounts, legs=()))
+
     def of(self, legs: Iterable[Leg]) -> Iterator[Burnt]:
         for (lot, consumer, stated_pct), fuel_kg in self._kilograms(legs).items():
             sulphur_pct = (
@@ -58,18 +63,23 @@ class Burning:
                 fuel_t = fuel_kg * part.mass_share / 1000
                 yield Burnt(lot.fuel, lot.title(part), part, sulphur_pct, converter, fuel_t)
 
-    def _kilograms(self, legs: Iterable[Leg]) -> dict[tuple[Lot, str, float | None], float]:
+    def lots(self, stretch: Stretch) -> Iterator[tuple[str, Lot, float | None, float]]:
+        """Each consumer and lot, with the sulphur that its delivery note states, and the kg."""
         tanks = self._tanks
+        for line in stretch.fuel:
+            plain = tanks._plain_lot(line.fuel)
+            if line.fuel not in self._traced:
+                yield line.consumer, plain, None, line.fuel_kg
+                continue
+            for delivery, fuel_kg, *_ in tanks.trace_line(stretch, line):
+                lot = tanks.lot_of(delivery) if delivery else plain
+                yield line.consumer, lot, delivery.sulphur_pct if delivery else None, fuel_kg
+
+    def _kilograms(self, legs: Iterable[Leg]) -> dict[tuple[Lot, str, float | None], float]:
         found: dict[tuple[Lot, str, float | None], float] = defaultdict(float)
         for stretch in (each for leg in legs for each in leg.stretches):
-            for line in stretch.fuel:
-                plain = tanks._plain_lot(line.fuel)
-                if line.fuel not in self._traced:
-                    found[plain, line.consumer, None] += line.fuel_kg
-                    continue
-                for delivery, fuel_kg, *_ in tanks.trace_line(stretch, line):
-                    lot = tanks.lot_of(delivery) if delivery else plain
-                    found[lot, line.consumer, delivery.sulphur_pct if delivery else None] += fuel_kg
+            for consumer, lot, sulphur_pct, fuel_kg in self.lots(stretch):
+                found[lot, consumer, sulphur_pct] += fuel_kg
         return found
 
 

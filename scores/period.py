@@ -1,13 +1,14 @@
 """Every score of one period, from one pass over its legs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from schemas.records import Accounts
 from scores.carbon import CarbonFactors
 from scores.eeoi import RollingEeoi, eeoi_at_most, period_eeoi, rolling_eeoi
-from scores.life_cycle._sulphur import burnt_by_sulphur
-from scores.life_cycle.inventory import LifeCycleScores, life_cycle_scores
+from scores.life_cycle._by_voyage import ByVoyage, RollingLifeCycle
+from scores.life_cycle._sources import uses_of
+from scores.life_cycle.inventory import LifeCycleScores, _as_sailed
 from scores.mrv.notes import cargo_mass_notes
 from scores.mrv.period import MrvScores, mrv_scores
 from scores.mrv.scope import tally_by_scope
@@ -27,19 +28,22 @@ class PeriodScores:
     mrv: MrvScores
     notes: tuple[str, ...]
     """What the data lack. The life-cycle and MRV scores have notes of their own."""
+    rolling_life_cycle: tuple[RollingLifeCycle, ...] = field(default=(), kw_only=True)
 
 
 def period_scores(accounts: Accounts) -> PeriodScores:
     ship = accounts.ship
     tallies = tally_by_scope(ship, accounts.legs)
     totals = total_tallies(ship, tallies.values())
+    uses, rolling = uses_of(accounts), rolling_eeoi(accounts)
     return PeriodScores(
         totals=totals,
         co2_t=totals.co2_t(CarbonFactors(ship)),
         eeoi=period_eeoi(ship, totals),
         eeoi_at_most=eeoi_at_most(ship, totals) if totals.work.unknown_voyages else None,
-        rolling_eeoi=tuple(rolling_eeoi(accounts)),
-        life_cycle=life_cycle_scores(ship, totals, burnt_by_sulphur(accounts)),
+        rolling_eeoi=tuple(rolling),
+        life_cycle=_as_sailed(ship, totals, uses, accounts.legs),
+        rolling_life_cycle=tuple(ByVoyage(accounts, uses).rolling(rolling)),
         mrv=mrv_scores(accounts, tallies),
         notes=tuple(data_notes(totals)),
     )

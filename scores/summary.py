@@ -10,6 +10,7 @@ from scores._standing import Standing, is_provisional, standings
 from scores.eeoi import rolling_window
 from scores.ets.allowances import _allowances_by_leg
 from scores.legs import LegScores, leg_scores
+from scores.life_cycle._by_voyage import ByVoyage
 from scores.life_cycle.inventory import LifeCycleScores
 from scores.period import period_scores
 from scores.totals import Totals
@@ -17,12 +18,17 @@ from scores.totals import Totals
 
 def voyages_json(accounts: Accounts) -> list[dict[str, object]]:
     legs = zip(
-        leg_scores(accounts), _allowances_by_leg(accounts), cargo_voyages(accounts), strict=True
+        leg_scores(accounts),
+        _allowances_by_leg(accounts),
+        cargo_voyages(accounts),
+        ByVoyage(accounts).legs(),
+        strict=True,
     )
     return [
         _leg_json(each)
         | {"ets_allowances_t": owed_t, "sea_cargo_charter": cargo_voyage_json(cargo)}
-        for each, owed_t, cargo in legs
+        | {"life_cycle": life_cycle.scores, "life_cycle_t": life_cycle.mass_t}
+        for each, owed_t, cargo, life_cycle in legs
     ]
 
 
@@ -39,6 +45,10 @@ def scores_json(accounts: Accounts) -> dict[str, object]:
             for point in scores.rolling_eeoi
         ],
         "life_cycle": _life_cycle_json(scores.life_cycle),
+        "rolling_life_cycle": [
+            {"end": iso(point.end_ms), **point.scores, "voyages": point.voyages}
+            for point in scores.rolling_life_cycle
+        ],
         **{
             regime.key: None if its is None else _marked(regime.to_json(its), marks.get(regime.key))
             for regime, its in regime_scores(accounts, scores)
@@ -93,12 +103,13 @@ def _totals_json(totals: Totals, co2_t: float | None) -> dict[str, object]:
 
 
 def _life_cycle_json(life_cycle: LifeCycleScores) -> dict[str, object]:
-    scores = life_cycle.scores.items()
+    scores = life_cycle.by_substance.items()
     return {
-        **{substance: split.total for substance, split in scores},
-        "production": {substance: split.production for substance, split in scores},
-        "combustion": {substance: split.combustion for substance, split in scores},
-        "mass_t": {substance: split.total for substance, split in life_cycle.mass_t.items()},
+        **{substance: its.score.total for substance, its in scores},
+        "production": {substance: its.score.production for substance, its in scores},
+        "combustion": {substance: its.score.combustion for substance, its in scores},
+        "mass_t": {substance: its.mass_t.total for substance, its in scores},
+        "own_share": {substance: its.own_share for substance, its in scores},
         "factor_set": life_cycle.factor_set,
         "source": life_cycle.source,
         "notes": list(life_cycle.notes),

@@ -1,14 +1,16 @@
 """Queries of the stored slices."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, exists, func, select
+from sqlalchemy import ColumnElement, Connection, Integer, case, cast, exists, func, select
 
 from agent.ledger.arrays import Interval
 from agent.ledger.slicing.grid import Measure, Slice
 from agent.ledger.tables import slices
-from schemas.records import EnergySlice
+from schemas.records import _LOW_LOAD, EnergyLine, EnergySlice
+from schemas.ship import ShipFile
 from schemas.times import DAY_MS, HOUR_MS, Period
 
 
@@ -72,6 +74,37 @@ def energy_slices(connection: Connection, period: Period) -> tuple[EnergySlice, 
     )
     rows = connection.execute(query.order_by(slices.c.start_ms, slices.c.subject))
     return tuple(EnergySlice(name, start_ms, kwh, ms / HOUR_MS) for name, start_ms, kwh, ms in rows)
+
+
+def _low_loads(
+    connection: Connection, ship: ShipFile, during: Interval
+) -> dict[int, tuple[EnergyLine, ...]]:
+    """The `low_loads` of the accounts. Only a main engine's are told apart while it runs."""
+    found: dict[int, list[EnergyLine]] = defaultdict(list)
+    columns = slices.c
+    for engine in ship.consumers:
+        if not engine.mcr_kw or engine.kind not in ("main_engine", "auxiliary_engine"):
+            continue
+        load_pct = columns.amount * (100 * HOUR_MS / engine.mcr_kw) / columns.duration_ms
+        below_pct = 100 * _LOW_LOAD if engine.kind == "main_engine" else 0
+        band = case((columns.amount <= 0, -1), (load_pct < below_pct, cast(load_pct, Integer)))
+        sums = func.sum(columns.amount).label("kwh"), func.sum(columns.duration_ms).label("ms")
+        count = func.count().over(partition_by=columns.stretch_ms)
+        bands = (
+            select(columns.stretch_ms, band.label("band"), *sums, count.label("bands"))
+            .where(_near(during), columns.start_ms.between(during[0] - HOUR_MS, during[1] - 1))
+            .where(
+                columns.end_ms > during[0],
+                columns.measure == "energy",
+                columns.subject == engine.id,
+            )
+            .group_by(columns.stretch_ms, "band")
+        ).subquery()
+        query = select(*bands.c["stretch_ms", "kwh", "ms"]).order_by(*bands.c["stretch_ms", "band"])
+        rows = connection.execute(query.where(bands.c.band.is_not(None), bands.c.bands > 1))
+        for stretch_ms, kwh, ms in rows:
+            found[max(stretch_ms, during[0])].append(EnergyLine(engine.id, kwh, ms / HOUR_MS))
+    return {stretch_ms: tuple(lines) for stretch_ms, lines in found.items()}
 
 
 def newest_end_ms(connection: Connection, measure: Measure) -> int | None:

@@ -13,7 +13,7 @@ _MOST_DEPARTURES_IN_PROCESS = 1000  # a ferry's year takes more memory than the 
 
 
 def year_scores(ledger: Ledger, worker: Worker | None = None) -> bytes:
-    """The JSON of `scores --json`, with the end of the rolling EEOI only."""
+    """The JSON of `scores --json`, with the end of the rolling scores only."""
     span = ledger.span()
     period = Period.of_year(to_datetime(max(span[0], span[1] - 1)).year) if span else ALL_TIME
     with ledger.database.reading() as connection:
@@ -35,6 +35,7 @@ def _scores(ledger: Ledger, period: Period) -> bytes:
     from scores.summary import scores_json
 
     scores = scores_json(_scored_accounts(ledger, period))
-    if isinstance(rolling := scores["rolling_eeoi"], list):
-        del rolling[:-_ROLLING_ENTRIES]
+    for key in ("rolling_eeoi", "rolling_life_cycle"):
+        if isinstance(rolling := scores[key], list):
+            del rolling[:-_ROLLING_ENTRIES]
     return json.dumps(scores).encode()

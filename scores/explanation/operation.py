@@ -12,9 +12,9 @@ from scores.carbon import CARBON_FACTORS, CarbonFactors, base_fuel, carbon_facto
 from scores.eeoi import EEOI_FACTORS, rolling_eeoi, rolling_window, voyage_eeois
 from scores.explanation.model import BOTH, Factor, Step, Working, number
 from scores.legs import LegScores
-from scores.life_cycle._sulphur import burnt_by_sulphur
-from scores.life_cycle.factors import PHASES, SUBSTANCE_NAMES
-from scores.life_cycle.inventory import life_cycle_scores
+from scores.life_cycle._sources import FuelSource, uses_of
+from scores.life_cycle.factors import _ALL_NAMES, PHASES
+from scores.life_cycle.inventory import _MADE_OF, _as_sailed
 from scores.period import data_notes
 from scores.totals import Totals, total_legs
 from scores.transport_work import cargo_unit, transport_work
@@ -128,28 +128,57 @@ def leg(accounts: Accounts, scores: LegScores) -> Working:
 
 
 def life_cycle(accounts: Accounts, path: Sequence[str]) -> Working:
-    totals = total_legs(accounts.ship, accounts.legs)
-    scores = life_cycle_scores(accounts.ship, totals, burnt_by_sulphur(accounts))
-    substances = [each for each in SUBSTANCE_NAMES if each in path] or list(SUBSTANCE_NAMES)
+    return _life_cycle_of(accounts, accounts.legs, path, "Life cycle")
+
+
+def _rolling_life_cycle(accounts: Accounts, path: Sequence[str]) -> Working:
+    window = rolling(accounts, path[:2])
+    title = window.title.replace("EEOI", "life cycle")
+    working = _life_cycle_of(accounts, window.legs, path if path[1:] else ["gwp"], title)
+    return working if window.legs else working._replace(notes=window.notes)
+
+
+def _life_cycle_of(
+    accounts: Accounts, legs: Sequence[Leg], path: Sequence[str], title: str
+) -> Working:
+    totals = total_legs(accounts.ship, legs)
+    scores = _as_sailed(accounts.ship, totals, uses_of(accounts), legs)
+    asked = [each for each in _ALL_NAMES if each in path] or list(_ALL_NAMES)
+    substances = dict.fromkeys(part for each in asked for part in _MADE_OF[each])
     phases = [each for each in PHASES if each in path] or list(PHASES)
-    steps, factors = [], []
-    for substance, phase, burnt in product(substances, phases, scores.burnt):
-        kg_per_t, source, _ = burnt.factors[phase, substance]
-        name = f"{SUBSTANCE_NAMES[substance]}, {phase} of {burnt.fuel} in {burnt.consumer}"
-        mass_t = None if kg_per_t is None else burnt.fuel_t * kg_per_t / 1000
-        steps.append(Step(name, f"{number(burnt.fuel_t)} t × {number(kg_per_t)} kg/t", mass_t, "t"))
-        factors.append(Factor(f"Life cycle: {name}", kg_per_t, "kg/t", source))
+    steps, factors, is_share = [], [], "own_share" in path
+    for substance, phase, item in product(substances, phases, scores.items):
+        rate, name = (
+            item.rates[phase, substance],
+            f"{_ALL_NAMES[substance]}, {phase} of {item.title}",
+        )
+        if isinstance(item.source, FuelSource):
+            name += f" in {item.source.consumer}{', Tier III' if item.source.is_tier_3 else ''}"
+        elif phase == "combustion":
+            continue
+        unit = "t" if isinstance(item.source, FuelSource) else "MWh"
+        mass_t = None if rate.kg_per_t is None else item.amount * rate.kg_per_t / 1000
+        working = f"{number(item.amount)} {unit} × {number(rate.kg_per_t)} kg/{unit}"
+        own = f", of which {100 * rate.own_share:.0f} % is the ship's own" if is_share else ""
+        steps.append(Step(name, working + own, mass_t, "t"))
+        factors.append(Factor(f"Life cycle: {name}", rate.kg_per_t, f"kg/{unit}", rate.source))
     symbol, formula = totals.work.symbol, "mass = Σ fuel × factor, over production and combustion"
-    is_score = "mass_t" not in path
-    if is_score:
+    for each in asked:
+        if each not in _MADE_OF[each]:
+            terms = (f"{weight:g} × {_ALL_NAMES[part]}" for part, weight in _MADE_OF[each].items())
+            formula += f"; {_ALL_NAMES[each]} = {' + '.join(terms)}"
+    unit = "t"
+    if is_share:
+        formula, unit = f"{formula}; share = own mass ÷ all mass, a credit by its size", ""
+    elif "mass_t" not in path:
         steps.append(Step("Transport work", "Σ cargo × distance", totals.transport_work, symbol))
-        formula += "; score = mass × 10⁶ ÷ transport work"
+        formula, unit = f"{formula}; score = mass × 10⁶ ÷ transport work", f"g/({symbol})"
     return Working(
-        "Life cycle: " + ", ".join(SUBSTANCE_NAMES[each] for each in substances),
-        f"g/({symbol})" if is_score else "t",
+        f"{title}: " + ", ".join(_ALL_NAMES[each] for each in asked),
+        unit,
         formula,
         f"factor set '{scores.factor_set}': {scores.source}",
-        accounts.legs,
+        legs,
         steps,
         factors,
         [*_notes(totals), *scores.notes],

@@ -136,7 +136,7 @@ def exhaust(
     if is_oil_proxy or burner.base == "ETHANOL":
         stand_in = "marine gas oil" if is_oil_proxy else "methanol"
         proxy = f"Air pollutants from burning {burner.fuel} use {stand_in} as a proxy."
-        rates["pm10"] = rates["pm10"]._replace(assumption=proxy, ground="default")
+        rates["pm10"] = rates["pm10"]._replace(assumption=proxy, own_share=0.0)
     return rates
 
 
@@ -237,7 +237,7 @@ def _certified_nox(burner: Burner, consumer: Consumer, is_tier_3: bool) -> _Rate
             "its certificate has two values, give the lower as nox_tier_3_g_per_kwh."
         )
     rate = burner.per_tonne(g_per_kwh, "the engine's certificate", "nox")
-    return rate._replace(assumption=note, ground="certificate")
+    return rate._replace(assumption=note, own_share=1.0, is_certified=True)
 
 
 def _nox_by_tier(burner: Burner, engine: Consumer, tier: int, is_tier_3: bool) -> _Rate:
@@ -258,7 +258,7 @@ def _nox_by_tier(burner: Burner, engine: Consumer, tier: int, is_tier_3: bool) -
         if not engine.rated_rpm:
             notes.append(f"{burner.name} has no rated_rpm, so its NOx is that of {speed} speed.")
     rate = burner.per_tonne(g_per_kwh, source, "nox")
-    return rate._replace(assumption=" ".join(notes) or None, ground="ship")
+    return rate._replace(assumption=" ".join(notes) or None, own_share=1.0)
 
 
 def _sulphur(burner: Burner, stated_pct: float | None) -> tuple[float, str | None]:
@@ -281,8 +281,8 @@ def _sox(burner: Burner, stated_pct: float | None) -> _Rate:
     if scrubbed_pct is not None and scrubbed_pct < pct:
         pct, source = scrubbed_pct, f"{STUDY}, scrubbed to {scrubbed_pct:g} % sulphur"
         note = f"The scrubber of {burner.name} is taken to run always, and to remove SOx alone."
-        return _Rate(2 * 0.97753 * pct * 10, source, note, "ship")
-    return _Rate(2 * 0.97753 * pct * 10, source, note, "default" if note else "ship")
+        return _Rate(2 * 0.97753 * pct * 10, source, note, 1.0)
+    return _Rate(2 * 0.97753 * pct * 10, source, note, float(not note))
 
 
 def _pm10(burner: Burner, stated_pct: float | None) -> _Rate:
@@ -307,7 +307,7 @@ def _pm10(burner: Burner, stated_pct: float | None) -> _Rate:
     pct, note = _sulphur(burner, stated_pct)
     g_per_kwh = _pm10_g_per_kwh(burns_as, burner.sfc * burner.as_oil("MGO"), pct)
     rate = burner.per_tonne(g_per_kwh, f"{STUDY}, at {pct:.4g} % sulphur", "pm10")
-    return rate._replace(assumption=note, ground="default" if note else "ship")
+    return rate._replace(assumption=note, own_share=float(not note))
 
 
 def _pm10_g_per_kwh(oil: str, sfc: float, sulphur_pct: float) -> float:
@@ -334,6 +334,6 @@ def _black_carbon(burner: Burner) -> _Rate:
     return _Rate(
         share * a * load**-x,
         f"{STUDY}, {'two' if speed == 'slow' else 'four'}-stroke at {100 * load:g} % load",
-        ground="ship" if engine.rated_rpm else "default",
+        own_share=float(bool(engine.rated_rpm)),
         multiplier="residual_bc" if row == "residual" else "distillate_bc",
     )

@@ -40,7 +40,8 @@ class _Rate(NamedTuple):
     kg_per_t: float | None
     source: str
     assumption: str | None = None
-    ground: Literal["default", "ship", "certificate"] = "default"
+    own_share: float = 0.0  # of it, what the ship file or a delivery note settles
+    is_certified: bool = False  # for this very engine or delivery, so that no set replaces it
     multiplier: _Multiplier = "fuel"
 
 

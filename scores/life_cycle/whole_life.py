@@ -9,11 +9,11 @@ from schemas.records import Accounts
 from schemas.ship import ShipFile
 from schemas.ship.life_cycle import Process, YardPhase
 from scores.life_cycle import factor_sets
-from scores.life_cycle._sulphur import burnt_by_sulphur
+from scores.life_cycle._sources import FuelSource, uses_of
 from scores.life_cycle.factors import PHASES
 from scores.life_cycle.fuel_supply import fuel_energy_mj, fuel_supply, resources_kg
 from scores.life_cycle.impacts import AP_PER_NOX, EP_PER_NOX, acidification, eutrophication
-from scores.life_cycle.inventory import FuelBurnt, LifeCycleScores, life_cycle_scores
+from scores.life_cycle.inventory import LifeCycleScores, _as_sailed, _Item
 from scores.life_cycle.measured_year import MEAN_YEAR_H, MeasuredYear, measured_year
 from scores.totals import Totals, total_legs
 
@@ -28,6 +28,7 @@ PHASE_NAMES: Mapping[LifePhase, str] = {
 }
 """The phases that are summed. A recycling credit stands apart."""
 
+_MJ_PER_MWH = 3600
 _SCREENING = "A rough screening value from trade sources, for CO2 alone"
 _SCREENING_KG_PER_T: Mapping[YardPhase, tuple[str, float]] = {
     "building": ("Steel and yard work", 2000),
@@ -90,12 +91,10 @@ class WholeLife:
 def whole_life(accounts: Accounts) -> WholeLife:
     ship, year = accounts.ship, measured_year(accounts)
     years, totals = ship.life_cycle.years, total_legs(ship, accounts.legs)
-    scores, scale = (
-        life_cycle_scores(ship, totals, burnt_by_sulphur(accounts)),
-        years * year.scale if year else 0.0,
-    )
+    scores = _as_sailed(ship, totals, uses_of(accounts), accounts.legs)
+    scale = years * year.scale if year else 0.0
     entries = [_yard_entry(each, years) for each in _processes(ship)]
-    entries += (entry for each in scores.burnt for entry in _fuel_entries(ship, each, scale))
+    entries += _joined(entry for each in scores.items for entry in _fuel_entries(ship, each, scale))
     order = [*PHASE_NAMES, "recycling_credit"]
     entries.sort(key=lambda entry: order.index(entry.phase))
     resources = resources_kg(ship, totals.fuel_t)
@@ -147,18 +146,31 @@ def _yard_entry(process: Process, years: float) -> Entry:
     return Entry(process.phase, process.process, amount, process.unit or "", burden, source)
 
 
-def _fuel_entries(ship: ShipFile, burnt: FuelBurnt, scale: float) -> Iterator[Entry]:
-    energy_mj = {
-        "production": fuel_supply(ship, burnt.fuel).energy_mj_per_t,
-        "combustion": fuel_energy_mj(ship, {burnt.fuel: 1}),
-    }
-    name = f"{burnt.fuel} for {burnt.consumer or 'the whole ship'}"
-    source, fuel_t = f"Factor set '{ship.scores.life_cycle_factors}'", burnt.fuel_t * scale
-    for phase in PHASES:
-        kg = {key: factor.kg_per_t for (of, key), factor in burnt.factors.items() if of == phase}
+def _fuel_entries(ship: ShipFile, item: _Item, scale: float) -> Iterator[Entry]:
+    if isinstance(item.source, FuelSource):
+        fuel, unit = item.source.lot.fuel, "t"
+        name = f"{fuel} for {item.source.consumer or 'the whole ship'}"
+        energy_mj = fuel_supply(ship, fuel).energy_mj_per_t, fuel_energy_mj(ship, {fuel: 1})
+    else:
+        name, unit, energy_mj = "Shore power", "MWh", (None, _MJ_PER_MWH)
+    source, amount = f"Factor set '{ship.scores.life_cycle_factors}'", item.amount * scale
+    for phase, its_mj in zip(PHASES, energy_mj, strict=True):
+        kg = {key: rate.kg_per_t for (of, key), rate in item.rates.items() if of == phase}
         ap_kg, ep_kg = acidification(kg["nox"], kg["sox"]), eutrophication(kg["nox"])
-        burden = _burden(fuel_t, (kg["gwp"], ap_kg, ep_kg, energy_mj[phase]))
-        yield Entry(phase, name, fuel_t, "t", burden, source)
+        burden = _burden(amount, (kg["gwp"], ap_kg, ep_kg, its_mj))
+        yield Entry(phase, name, amount, unit, burden, source)
+
+
+def _joined(entries: Iterable[Entry]) -> list[Entry]:
+    """One entry for each phase and process, whatever the deliveries and ports."""
+    found: dict[tuple[LifePhase, str], Entry] = {}
+    for entry in entries:
+        if before := found.get(key := (entry.phase, entry.process)):
+            pairs = zip(before.burden, entry.burden, strict=True)
+            burden = Burden(*(None if a is None or b is None else a + b for a, b in pairs))
+            entry = entry._replace(amount=before.amount + entry.amount, burden=burden)
+        found[key] = entry
+    return list(found.values())
 
 
 def _burden(amount: float, per_unit: Iterable[float | None]) -> Burden:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from agent.verification.evidence import _regime_changes as regimes
 from agent.verification.evidence._fuel_margin import opening_stay
+from schemas.events.fuel import Bunker, ShorePower
 from schemas.records import Accounts, fuel_lines
 from scores._bunkers import deliveries
+from scores.deliveries import _has_own_lot
 from scores.geography import _MISFILED
-from scores.life_cycle._sulphur import burnt_by_sulphur
 
 
 class MethodChange(NamedTuple):
@@ -124,6 +125,26 @@ def _has_delivery_density(accounts: Accounts) -> bool:
         for each in its
     )
 
+
+def _deliveries(accounts: Accounts) -> list[Bunker]:
+    found = deliveries(accounts.ship, (*accounts.other_events, *accounts.events))
+    return [each for its in found.values() for each in its]
+
+
+def _has_other_upstream_gases(accounts: Accounts) -> bool:
+    """Whether there is shore power, a certificate, or a fuel whose production CO2 was unknown."""
+    ship, events = accounts.ship, (*accounts.other_events, *accounts.events)
+    bases = {ship.base_fuel(line.fuel) for line in fuel_lines(accounts.legs)}
+    return (
+        any(isinstance(each, ShorePower) for each in events)
+        or any(map(_has_own_lot, _deliveries(accounts)))
+        or any(each.lcv_mj_per_kg or each.blend_fuel for each in ship.fuels.values())
+        or any(each.startswith(("E_", "LPG_", "METHANOL")) for each in bases)
+    )
+
+
+_POLLUTANTS = ("nox", "sox", "pm10", "NOx", "SOx", "PM10")
+_LIFE_CYCLE_TABLES = ("report.json: tables.life_cycle*", "factors.json: applied[Life cycle*")
 
 # Add rows at the end, and never remove one: a pack states how many there were when it was made.
 METHOD_CHANGES: list[MethodChange] = [
@@ -262,7 +283,7 @@ METHOD_CHANGES: list[MethodChange] = [
             "report.json: tables.*life*",
             "factors.json: applied*",
         ),
-        lambda accounts: bool(burnt_by_sulphur(accounts)),
+        lambda accounts: any(each.sulphur_pct is not None for each in _deliveries(accounts)),
     ),
     MethodChange(
         "0.2.0",
@@ -286,5 +307,20 @@ METHOD_CHANGES: list[MethodChange] = [
             for line in each.distance
         ),
         but_not=("*fuel_t*", "*co2_t*", "*co2e_t*", "*allowances*"),
+    ),
+    MethodChange(
+        "0.2.0",
+        "Air pollutants follow each consumer and its load, and newer figures for fuel production",
+        (
+            *(f"scores.json: life_cycle*.{each}" for each in _POLLUTANTS[:3]),
+            *(f"factors.json: applied[Life cycle: {each},*" for each in _POLLUTANTS[3:]),
+            *(f"report.json: tables.life_cycle.rows[{row}]*" for row in (2, 3, 4)),
+        ),
+    ),
+    MethodChange(
+        "0.2.0",
+        "The life cycle counts shore power, a delivery's certificate, and more fuels' production",
+        ("scores.json: life_cycle*", *_LIFE_CYCLE_TABLES),
+        _has_other_upstream_gases,
     ),
 ]

@@ -30,6 +30,7 @@ _WORKINGS: Mapping[str, Callable[[Accounts, Sequence[str]], Working]] = {
     "eeoi_at_most": operation.eeoi,
     "rolling_eeoi": operation.rolling,
     "life_cycle": operation.life_cycle,
+    "rolling_life_cycle": operation._rolling_life_cycle,
 }
 """The figures that belong to no regime."""
 
@@ -134,13 +135,16 @@ def _score(accounts: Accounts, name: str) -> tuple[str, Value, Working]:
 
 
 def _figures(scores: Mapping[str, object]) -> Iterator[tuple[list[str], Value]]:
-    """Each figure with its path. The fuels have their sum, and the rolling EEOI its latest."""
+    """Each figure with its path. The fuels have their sum, and a rolling score its latest."""
     for key in {**_WORKINGS, **_groups()}:
         match scores.get(key):
             case dict(parts) if key.startswith("fuel_"):
                 yield [key], sum(parts.values()) if parts else None
             case list(points):
-                yield [key], points[-1]["eeoi"] if points else None
+                yield (
+                    [key],
+                    points[-1]["eeoi" if key == "rolling_eeoi" else "gwp"] if points else None,
+                )
         if key not in _groups() or scores.get(key):
             yield from _leaves([key], scores.get(key))
 
