@@ -252,8 +252,8 @@ class Accounts:
     events: tuple[Event, ...] = ()
     """Those in force in the period, in time order: none that was replaced or voided."""
     other_events: tuple[Event, ...] = ()
-    """Earlier ones that carry over or name a delivery, later entries of a delivery note, entries
-    that reach into the period from after it, and the shore power of the other whole legs."""
+    """Earlier ones that carry over or name a delivery, later entries of a delivery note, and
+    entries that reach into the period from after it."""
 
     # Dearer to read, and so filled in only for the reports that show them.
     findings: tuple[Finding, ...] = ()
@@ -264,6 +264,8 @@ class Accounts:
     """From New Year to the period's end."""
     ice_positions: Mapping[int, tuple[float, float]] = field(default_factory=dict, kw_only=True)
     """Latitude and longitude at each time that the ship entered or left ice."""
+    of_whole_legs: tuple[Event, ...] = field(default=(), kw_only=True)
+    """What the whole legs need from outside the period: shore power, and later deliveries."""
     low_loads: Mapping[int, tuple[EnergyLine, ...]] = field(default_factory=dict, kw_only=True)
     """By a stretch's start, the parts of its energy lines that were at rest or at a low load.
 

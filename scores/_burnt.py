@@ -1,14 +1,17 @@
 """What was burnt, as the well-to-wake tables sort it: by certificate, sulphur and converter."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
+from schemas.events import Bunker, Consumption, Entry, Event, FuelChange
+from schemas.events.fuel import ShorePower
 from schemas.records import Accounts, Leg, Stretch
 from schemas.ship import ShipFile
 from schemas.ship.consumers import Consumer, GasEngine
 from schemas.ship.fuels import FUEL_RECORDS, BaseFuel
+from schemas.times import Period
 from scores.deliveries import Lot, NeatFuel, Tanks
 from scores.mrv.factors import DEFAULT_FACTORS, _possible_consumers
 
@@ -51,7 +54,8 @@ class Burning:
     @classmethod
     def from_the_start(cls, accounts: Accounts) -> "Burning":
         """For all of `legs_with_lead_in`, and not only the period's legs."""
-        return cls(replace(accounts, legs=()))
+        others = (*accounts.other_events, *accounts.of_whole_legs)
+        return cls(replace(accounts, legs=(), other_events=others))
 
     def of(self, legs: Iterable[Leg]) -> Iterator[Burnt]:
         for (lot, consumer, stated_pct), fuel_kg in self._kilograms(legs).items():
@@ -89,6 +93,28 @@ def legs_with_lead_in(accounts: Accounts) -> tuple[Leg, ...]:
     if previous and whole and previous.period.end_ms == whole[0].start_ms:
         return *previous.legs, *whole
     return whole
+
+
+def bearing_on_whole_legs(
+    events: Iterable[Event], period: Period, legs: Sequence[Leg]
+) -> tuple[Event, ...]:
+    """Of those events, the ones that belong in the accounts' `of_whole_legs`."""
+    if not legs:
+        return ()
+    start_ms, end_ms = legs[0].start_ms, legs[-1].end_ms
+    outside = [
+        each
+        for each in events
+        if start_ms < each.time < period.start_ms or period.end_ms <= each.time
+    ]
+    near = [e for e in outside if (e.start if isinstance(e, Entry) else e.time) < end_ms]
+    later = [each for each in near if each.time >= period.end_ms]
+    notes = {each.bdn for each in later if isinstance(each, Bunker) and each.bdn}
+    return (
+        *(each for each in near if isinstance(each, ShorePower)),
+        *(each for each in later if isinstance(each, Bunker | Consumption | FuelChange)),
+        *(e for e in outside if isinstance(e, Bunker) and e.time >= end_ms and e.bdn in notes),
+    )
 
 
 def is_high_in_sulphur(burnt: Burnt) -> bool:

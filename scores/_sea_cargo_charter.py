@@ -1,7 +1,6 @@
 """The Sea Cargo Charter's intensity: a cargo's voyage from well to wake, with its ballast leg."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -79,7 +78,7 @@ def cargo_voyages(accounts: Accounts) -> list[CargoVoyage | None]:
     ship, whole = accounts.ship, legs_with_lead_in(accounts)
     if ship.ship.type in _PASSENGER_SHIPS or not accounts.legs:
         return [None] * len(accounts.legs)
-    burning = Burning(replace(accounts, legs=whole, whole_legs=whole, previous=None))
+    burning = Burning.from_the_start(accounts)
     burnt = [tuple(burning.of((leg,))) for leg in whole]
     by_place = {
         laden: _voyage(ship, whole, burnt, first, laden) for first, laden in _spans(ship, whole)

@@ -30,7 +30,7 @@ def main(wheel: Path) -> None:
     twh = sum(mix["total_TWh"] for mix in rows.values())
     mean = sum(mix["total_TWh"] * mix["carbon_intensity"] for mix in rows.values()) / twh
     lines = [
-        "# Electricity generation by country: [g CO2e/kWh, year]. Our World in Data (CC BY 4.0), as",
+        "# Electricity by country: [g CO2e/kWh, year]. Our World in Data (CC BY 4.0), as",
         f"# CodeCarbon {wheel.name.split('-')[1]} ships it. scripts/grid_list.py writes this file.",
         f"world = [{mean:.1f}, {max(mix['year'] for mix in rows.values())}]",
         *(

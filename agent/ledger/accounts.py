@@ -15,11 +15,11 @@ from agent.ledger.settling import span
 from agent.ledger.slices import _low_loads
 from agent.ledger.stretches import Stretches
 from schemas.events import EVENT_TYPES, Distance, Event
-from schemas.events.fuel import ShorePower
 from schemas.records import Accounts, Situation, Stretch, cut_legs
 from schemas.ship import ShipFile
 from schemas.times import DAY_MS, END_OF_TIME_MS, HOUR_MS, Period
 from scores._bunkers import bearing_on_tanks
+from scores._burnt import bearing_on_whole_legs
 from scores._rescues import marked_as_rescue
 from scores._sea_cargo_charter import MOST_EARLIER_VOYAGES
 from scores.deliveries import burning_matters_since
@@ -77,17 +77,17 @@ def read_with_surroundings(
     reaching_in = event_log.entries(connection, period.end_ms - 1, period.end_ms)
     before = (each for each in surroundings.events if each.time < period.start_ms)
     of_the_tanks = bearing_on_tanks([*earlier, *before, *its_events, *reaching_in, *later], period)
-    shore_power = (
-        each
-        for each in events
-        if isinstance(each, ShorePower) and legs
-        if legs[0].start_ms < each.time < period.start_ms
-        or period.end_ms <= each.start < legs[-1].end_ms
+    accounts = Accounts(
+        ship,
+        period,
+        cut_legs(legs, period),
+        legs,
+        its_events,
+        (*earlier, *of_the_tanks, *reaching_in),
+        of_whole_legs=bearing_on_whole_legs([*events, *later], period, legs),
+        low_loads=_low_loads(connection, ship, during),
     )
-    others = (*earlier, *of_the_tanks, *reaching_in, *shore_power)
-    low_loads = _low_loads(connection, ship, during)
-    cut = cut_legs(legs, period)
-    return Accounts(ship, period, cut, legs, its_events, others, low_loads=low_loads), surroundings
+    return accounts, surroundings
 
 
 def itinerary_around(

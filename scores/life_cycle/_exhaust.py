@@ -328,7 +328,7 @@ def _black_carbon(burner: Burner) -> _Rate:
     row, share = ("residual", _METHANOL_SHARE) if is_methanol else (burner.burns_as, 1.0)
     engine = burner.consumer if burner.kind == "engine" else None
     if row == "methane" or engine is None or (speed := speed_of(engine)) is None:
-        note = "Black carbon of boilers, gas and engines of unknown speed is a fleet average."
+        note = "Black carbon is a world average for boilers, gas and engines with no rated_rpm."
         return _Rate(share * _FLEET_KG_PER_T[row]["bc"], _AVERAGE, note)
     (a, x), load = BLACK_CARBON[speed == "slow"][row], usual_load(engine)
     return _Rate(

@@ -22,7 +22,7 @@ def shore_power_taken(
     accounts: Accounts, legs: Sequence[Leg]
 ) -> Iterator[tuple[int, int, str | None, float]]:
     """Each entry's part in each stretch: the leg's place, the stretch's start, port and kWh."""
-    events = (*accounts.other_events, *accounts.events)
+    events = (*accounts.other_events, *accounts.events, *accounts.of_whole_legs)
     entries = {each.digest: each for each in events if isinstance(each, ShorePower)}
     for entry in sorted(entries.values(), key=lambda each: (each.start, each.digest)):
         place = bisect_right(legs, entry.start, key=lambda leg: leg.end_ms)

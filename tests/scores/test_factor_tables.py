@@ -188,9 +188,11 @@ def test_the_open_life_cycle_set():
     dtu = numbers("HFO 8.15 LFO 8.15 MDO 7.73 MGO 7.73 LNG 6.6")
     assert {fuel: its["g_per_mj"] for fuel, its in table["production_co2"].items()} == dtu
     greet = {
-        "HFO LFO MDO MGO": (0.0181, 0.00494, 0.00129),
-        "LNG": (0.0435, 0.0125, 0.0007),
-        "FAME HVO": (0.0205, 0.00958, 0.00158),
+        "HFO LFO": (0.0129, 0.00388, 0.00162, 0.00039),
+        "MDO MGO LPG_PROPANE LPG_BUTANE": (0.0181, 0.00494, 0.00129, 0.000164),
+        "LNG METHANOL": (0.0435, 0.0125, 0.0007, None),
+        "FAME": (0.0205, 0.00958, 0.00158, 0.000316),
+        "HVO": (0.02269, 0.00993, 0.00168, 0.000326),
     }
     found = {fuel: its["g_per_mj"] for fuel, its in table["production_pollutants"].items()}
     assert rows(found) == spread(greet)

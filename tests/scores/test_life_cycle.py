@@ -44,12 +44,13 @@ def test_heavy_fuel_oil_in_the_open_set():
     scores = one_tonne("HFO").scores
     assert scores["co2"] == pytest.approx((8.15 * 40.5, 3114))
     assert scores["gwp"] == pytest.approx((13.5 * 40.5, 3114 + 28 * 0.05 + 265 * 0.18))
-    assert scores["nox"] == pytest.approx((0.0181 * 40.5, 75.9))
-    assert scores["pm10"].combustion == pytest.approx(0.8105 / 0.175, rel=1e-4)
+    assert scores["nox"] == pytest.approx((0.0129 * 40.5, 75.9))
+    assert scores["pm10"].combustion == pytest.approx(0.79508 / 0.180, rel=1e-4)
 
 
 def test_gas_oil_makes_its_own_particles():
-    assert one_tonne("MGO").scores["pm10"].combustion == pytest.approx(0.1893 / 0.185, rel=3e-4)
+    g_per_kwh = 0.23 + 215 * 7 * 0.02247 * (0.001 - 0.0024)
+    assert one_tonne("MGO").scores["pm10"].combustion == pytest.approx(g_per_kwh / 0.215)
 
 
 @pytest.mark.parametrize(("sulphur_pct", "sox"), [(0, 0), (0.1, 1.955), (0.5, 9.775), (2.6, 50.83)])
@@ -83,9 +84,9 @@ def test_a_biofuel_without_proof_is_made_as_its_fossil_twin_is():
 def test_a_diesel_biofuel_has_all_five_scores_and_names_its_proxies():
     result = one_tonne("HVO", "[fuels.HVO]\ne_g_per_mj = 15")
     assert result.scores["co2"].total == pytest.approx(15 * 44)
-    assert result.scores["nox"] == pytest.approx((0.0205 * 44, 56.71))
+    assert result.scores["nox"] == pytest.approx((0.02269 * 44, 56.71))
     assert result.scores["sox"].combustion == pytest.approx(1.955, rel=1e-4)
-    for assumed in ("taken as CO2", "soy biodiesel as a proxy", "marine gas oil as a proxy"):
+    for assumed in ("taken as CO2", "marine gas oil as a proxy"):
         assert any(assumed in note for note in result.notes)
 
 
@@ -97,7 +98,8 @@ def test_every_fuel_has_its_figures_or_a_reason(fuel):
         assert bool(unknown) == any(f"the {phase} of {fuel}:" in note for note in result.notes)
         assert all(split.total is None for split in unknown)
     is_complete = all(split.total for split in result.scores.values())
-    assert is_complete == (fuel in ("HFO", "LFO", "MDO", "MGO", "LNG", "FAME", "HVO"))
+    oils = ("HFO", "LFO", "MDO", "MGO", "FAME", "HVO")
+    assert is_complete == (fuel in (*oils, "LNG", "LPG_PROPANE", "LPG_BUTANE", "METHANOL"))
     assert result.scores["gwp"].combustion is not None
 
 
@@ -119,7 +121,7 @@ def test_the_manuals_own_set_replaces_only_the_factors_that_it_names():
     page = (PROJECT / "docs" / "method" / "life-cycle.md").read_text(encoding="utf-8")
     result = one_tonne("HFO", re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[-1])
     assert result.scores["gwp"] == pytest.approx((675, 3163.1))
-    assert result.scores["nox"] == pytest.approx((0.0181 * 40.5, 82))
+    assert result.scores["nox"] == pytest.approx((0.0129 * 40.5, 82))
     assert not any("fleet" in note for note in result.notes)
 
 
