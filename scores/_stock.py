@@ -10,6 +10,7 @@ from schemas.ship import ShipFile
 from schemas.times import DAY_MS
 from scores._bunkers import _fuel_name, deliveries
 
+_NOTABLE_T = 0.05
 _RATE_HOURS = 24
 _LONGEST_LOOK_BACK_MS = 7 * DAY_MS
 
@@ -32,6 +33,11 @@ class Stock(NamedTuple):
         if self.sounding is None:
             return None
         return self.sounding.rob_t + self.delivered_t - self.burnt_t
+
+    @property
+    def is_estimated(self) -> bool:
+        """Whether enough of it rests on an estimate to show in a figure of one decimal."""
+        return self.estimated_t >= _NOTABLE_T
 
     @property
     def days_left(self) -> float | None:
@@ -61,18 +67,21 @@ def stocks(accounts: Accounts) -> list[Stock]:
 
 
 def daily_rates(stretches: Sequence[Stretch]) -> dict[str, float]:
-    """Tonnes a day by grade, over the last 24 hours for which fuel is known."""
+    """Tonnes a day by grade, over the last 24 hours for which fuel is known.
+
+    Hours that lack a consumer's fuel serve only if there are no others.
+    """
+    since_ms = stretches[-1].end_ms - _LONGEST_LOOK_BACK_MS if stretches else 0
+    known = [each for each in stretches if each.fuel and each.end_ms > since_ms]
     burnt_t: dict[str, float] = {}
     hours = 0.0
-    for stretch in reversed(stretches):
-        is_old = stretch.end_ms <= stretches[-1].end_ms - _LONGEST_LOOK_BACK_MS
-        if hours >= _RATE_HOURS or is_old:
+    for stretch in reversed([each for each in known if not each.missing_hours] or known):
+        if hours >= _RATE_HOURS:
             break
-        if stretch.fuel:
-            share = min(1.0, (_RATE_HOURS - hours) / stretch.hours)
-            hours += share * stretch.hours
-            for line in stretch.fuel:
-                burnt_t[line.fuel] = burnt_t.get(line.fuel, 0.0) + share * line.fuel_kg / 1000
+        share = min(1.0, (_RATE_HOURS - hours) / stretch.hours)
+        hours += share * stretch.hours
+        for line in stretch.fuel:
+            burnt_t[line.fuel] = burnt_t.get(line.fuel, 0.0) + share * line.fuel_kg / 1000
     return {fuel: 24 * tonnes / hours for fuel, tonnes in burnt_t.items()}
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, select, true
 
 from agent.ledger import slices, tables
 from agent.ledger._fuel_curve import Curves
@@ -54,6 +54,19 @@ class AmountReader:
             self._read[start_ms, end_ms] = self._amounts((start_ms, end_ms))
         return self._read[start_ms, end_ms]
 
+    def missing_hours(self, fuel: str, during: Interval, of: Collection[str] = ()) -> float:
+        """For how long that fuel is unknown, summed over those consumers or else over all."""
+        missing = (each for each in self.between(*during).missing if each.fuel == fuel)
+        return sum(each.hours for each in missing if not of or each.consumer in of)
+
+    def named_fuels(self) -> list[str]:
+        """Every fuel that was sounded, delivered or changed to."""
+        column = tables.events.c
+        kinds = column.type.in_(("sounding", "bunker", "fuel_change"))
+        fuel = func.json_extract(column.body, "$.fuel")
+        query = select(fuel).where(column.in_force == true(), kinds).distinct().order_by(fuel)
+        return list(self.connection.scalars(query))
+
     def stocks(self, time_ms: int, without: Collection[str] = ()) -> dict[str, Stock]:
         """The book stock of each sounded grade, as if those soundings (digests) were not made."""
         soundings: dict[str, Sounding] = {}
@@ -66,9 +79,8 @@ class AmountReader:
         bunkers = event_log.in_force(self.connection, 0, time_ms + 1, ["bunker"])
         delivered, found = deliveries(self.ship, bunkers), {}
         for fuel, last in soundings.items():
-            amounts = self.between(last.time, time_ms)
-            lines = [each for each in amounts.fuel if each.fuel == fuel]
-            missing_ms = HOUR_MS * sum(e.hours for e in amounts.missing if e.fuel == fuel)
+            lines = [each for each in self.between(last.time, time_ms).fuel if each.fuel == fuel]
+            missing_ms = HOUR_MS * self.missing_hours(fuel, (last.time, time_ms))
             found[fuel] = Stock(
                 *(fuel, time_ms, last),
                 delivered_t=sum(e.mass_t for e in delivered.get(fuel, ()) if e.time > last.time),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from sqlalchemy import Connection
 
 from agent.ledger.facts import event_log
+from agent.web._ship_time import clock_faces
 from agent.web.forms.defaults import last_before
 from agent.web.forms.labels import label_and_unit
 from agent.web.forms.port_search import recent_ports
@@ -13,10 +14,11 @@ from reporting.rounding import printed
 from schemas._ports import Ports
 from schemas.events import Arrival, Bunker, Departure, Event
 from schemas.ship import ShipFile
-from schemas.times import END_OF_TIME_MS
+from schemas.times import END_OF_TIME_MS, HOUR_MS, MINUTE_MS
 from scores.transport_work import CARGO_FIELDS, cargo_unit
 
 _CALLS = ("arrival", "departure")
+_CLOCKS_DIFFER_MS = 2 * MINUTE_MS
 
 
 def doubts(connection: Connection, ship: ShipFile, event: Event) -> list[str]:
@@ -28,6 +30,13 @@ def doubts(connection: Connection, ship: ShipFile, event: Event) -> list[str]:
         if twin and twin.identity != event.replaces:
             found.append(f"Delivery note {event.bdn} is already entered, at {when(twin.time)}.")
     return found
+
+
+def _of_the_clock(event: Event, now_ms: int) -> list[str]:
+    if event.time <= now_ms + _CLOCKS_DIFFER_MS or now_ms < event.time - HOUR_MS:
+        return []  # further ahead, it is refused unless the gateway's clock is not set
+    told = clock_faces(event.time, event.utc_offset)[0]
+    return [f"{told} is in the future. Check the time, and the ship’s time."]
 
 
 def _of_amounts(ship: ShipFile, event: Event) -> Iterator[str]:
