@@ -142,11 +142,13 @@ class StockBook:
         between = self._stretches[first:after]
         lines = [line for each in between for line in each.fuel if line.fuel == stock.fuel]
         estimated_kg = sum(each.fuel_kg for each in lines if each.basis == "estimated")
+        is_bare = not self._ship.consumers
+        missing_h = sum(e.hours if is_bare and not e.fuel else e.missing_hours for e in between)
         return stock._replace(
             time_ms=time_ms,
             burnt_t=stock.burnt_t + sum(each.fuel_kg for each in lines) / 1000,
             estimated_t=stock.estimated_t + estimated_kg / 1000,
-            has_gaps=stock.has_gaps or any(each.missing_hours for each in between),
+            has_gaps=stock.has_gaps or 3600 * missing_h > self._ship.ship.max_gap_s,
         )
 
 

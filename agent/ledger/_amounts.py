@@ -1,9 +1,9 @@
 """Fuel, distance and book stock up to any instant, such as that of an entry not yet made."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select, true
 
@@ -135,7 +135,7 @@ class AmountReader:
                         add(key, share * kg, share * (part[1] - part[0]))
         return _as_lines(sums)
 
-    def _whole_slices(self, during: Interval) -> Iterable[tuple[str, str, str, str, float, int]]:
+    def _whole_slices(self, during: Interval) -> Iterable[Sequence[Any]]:
         column, (start_ms, end_ms) = tables.slices.c, during
         key = column["measure", "subject", "fuel", "basis"]
         query = select(*key, func.sum(column.amount), func.sum(column.duration_ms)).where(
@@ -143,7 +143,7 @@ class AmountReader:
             column.measure.in_(("fuel", "distance")),
             *(column.start_ms >= start_ms, column.end_ms <= end_ms),
         )
-        return self.connection.execute(query.group_by(*key)).tuples()
+        return self.connection.execute(query.group_by(*key)).all()
 
     def _cut_slices(self, during: Interval) -> Iterable[tuple[Slice, float]]:
         """What lies inside of the slices that an end of the time cuts, each with its share."""

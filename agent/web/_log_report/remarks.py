@@ -1,5 +1,6 @@
 """What the form says of each figure, so that nobody takes an estimate for a reading."""
 
+from functools import partial
 from typing import NamedTuple
 
 from agent.web._log_report.rows import Row, rounded
@@ -15,13 +16,19 @@ class Remark(NamedTuple):
 
 
 def on_row(row: Row, sheet: Sheet) -> Remark:
-    def told(amount: float) -> str:
-        return f"{rounded(amount, row.unit):,.12g} {row.unit}"
+    if sheet.changes.get(row.name) is None:
+        return _on_source(row)
+    if row.has_meter:
+        return Remark("Override", "warning", f"In place of {_told(row.booked, row)}")
+    return Remark()
 
-    if sheet.changes.get(row.name) is not None:
-        if row.has_meter and row.source != "entered":
-            return Remark("Override", "warning", f"In place of {told(row.booked)}")
-        return Remark("Override", "warning") if row.has_meter else Remark()
+
+def _told(amount: float, row: Row) -> str:
+    return f"{rounded(amount, row.unit):,.12g} {row.unit}"
+
+
+def _on_source(row: Row) -> Remark:
+    told = partial(_told, row=row)
     match row.source:
         case "entered" if row.has_meter:
             return Remark("Override", "warning", "Clear it to go back to the sensors")

@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
+from agent.ledger.database import StorageError
 from agent.web._ship_time import ship_time
 from agent.web.forms.fields import Field, _time, as_typed, read_form
 from reporting.rounding import printed
 from schemas._utc_offsets import NO_OFFSET, offset_ms, offset_text
+from schemas.errors import WakeledgerError
 from schemas.events import Event
 from schemas.ship import ShipFile
 from schemas.times import iso, parse_time, to_datetime
@@ -72,6 +74,14 @@ def sent_values(
             ):
                 values[field.name] = iso(held)
     return values, faults
+
+
+def faults_by_field(error: WakeledgerError, fields: Sequence[Field]) -> dict[str, str]:
+    """An error by the field that it names, or under "" to stand above the form."""
+    name, _, cause = str(error).partition(": ")
+    if not isinstance(error, StorageError) and any(each.name == name for each in fields):
+        return {name: cause}
+    return {"": str(error)}
 
 
 def in_utc(typed: str, offset: str | None) -> str:

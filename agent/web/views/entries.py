@@ -16,19 +16,21 @@ from flask import (
 from flask.typing import ResponseReturnValue
 
 from agent.intake.entering import current_version, enter_event, prepared
-from agent.ledger.database import StorageError
 from agent.serving._uploads import takes_files
 from agent.serving.login import own_path
+from agent.web._log_report.periods import REPORTS
+from agent.web._log_report.storing import put_back, void_report
 from agent.web._visitor import reason_given, visitor_name
 from agent.web.context import asked_number, page_context
-from agent.web.forms._typing import opening_text, sent_values, stored_text
+from agent.web.forms._typing import faults_by_field, opening_text, sent_values, stored_text
 from agent.web.forms.defaults import defaults_for
 from agent.web.forms.entry_list import describe, latest_entries, versions_of
 from agent.web.forms.fields import FORM_TYPES, Field, form_fields
 from agent.web.forms.labels import event_title, grouped
-from agent.web.forms.plausibility import doubts
+from agent.web.forms.plausibility import _of_the_clock, doubts
 from agent.web.forms.port_search import matching_ports, port_text, recent_ports
 from agent.web.views._attachments import attach_all, papers_sent
+from agent.web.views._log_reports import report_form
 from agent.web.wording import when
 from schemas.errors import WakeledgerError
 from schemas.events import Attachment, Event
@@ -65,6 +67,8 @@ def ports() -> ResponseReturnValue:
 def new(kind: str) -> ResponseReturnValue:
     if kind not in FORM_TYPES:
         abort(404)
+    if kind in REPORTS:
+        return report_form(kind, None)
     ledger = page_context().ledger
     fields = form_fields(kind, ledger.ship)
     if request.method == "POST":
@@ -101,8 +105,7 @@ def entry() -> ResponseReturnValue:
     named = versions[0][0].event
     current = current_version(ledger, named.identity)
     if request.form.get("action") == "void":
-        why = {"note": reason_given()} if "note" in request.form else {}
-        _enter({"type": "void", "replaces": request.form.get("of", ""), **why}, "")
+        _void(current)
         return redirect(url_for(".entry", name=named.digest), 303)
     if current.type == "void":
         return render_template("voided.html", versions=versions, current=current)
@@ -110,11 +113,27 @@ def entry() -> ResponseReturnValue:
         return redirect(url_for(".entry", name=current.entry, _anchor="attachments"), 303)
     if current.is_annotation:
         return render_template("annotation.html", versions=versions, current=current)
+    if current.type in REPORTS:
+        return report_form(current.type, current, versions=versions)
     fields = form_fields(current.type, ledger.ship)
     if request.method == "POST":
         return _submit(current.type, fields, current, versions=versions)
     typed = stored_text(fields, current)
     return _form(current.type, fields, typed, current, versions=versions)
+
+
+def _void(current: Event) -> None:
+    """Void what the form names, which may itself be a void."""
+    ledger, named = page_context().ledger, request.form.get("of", "")
+    fields: dict[str, object] = {"type": "void", "replaces": named, "entered_by": visitor_name()}
+    if "note" in request.form:
+        fields["note"] = reason_given()
+    if named == current.identity and current.type == "void":
+        put_back(ledger, current, fields)
+    elif named == current.identity and current.type in REPORTS and "with_figures" in request.form:
+        void_report(ledger, current, fields)
+    else:
+        enter_event(ledger, fields)
 
 
 def _submit(
@@ -133,22 +152,16 @@ def _submit(
             event, is_new = prepared(ledger, values)
             with ledger.filed() as connection:
                 asked = doubts(connection, ledger.ship, event) if is_new else []
+            if is_new and not (current and current.time == event.time):
+                asked += _of_the_clock(event, ledger.clock())
             if not asked or typed.get("despite") == " ".join(asked):
                 event = _enter(values, "Corrected" if current else "Entered")
                 attach_all(event.digest, papers)
                 usual = url_for(".entry", name=event.digest) if current else "/"
                 return redirect(own_path(request.args.get("next") or usual), 303)
     except WakeledgerError as error:
-        faults = _faults_by_field(error, fields)
+        faults = faults_by_field(error, fields)
     return _form(kind, fields, typed, current, faults=faults, doubts=asked, **shown), 422
-
-
-def _faults_by_field(error: WakeledgerError, fields: Sequence[Field]) -> dict[str, str]:
-    """An error by the field that it names, or under "" to stand above the form."""
-    name, _, cause = str(error).partition(": ")
-    if not isinstance(error, StorageError) and any(each.name == name for each in fields):
-        return {name: cause}
-    return {"": str(error)}
 
 
 def _enter(fields: dict[str, object], verb: str) -> Event:
