@@ -1,6 +1,8 @@
 """All that a charter's statement needs, read from the ledger at one moment."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from sqlalchemy import Connection
 
@@ -22,18 +24,23 @@ def read_hire(connection: Connection) -> Hire:
 def statement_accounts(
     ledger: Ledger, reference: str, period: Period, voyage: str | None = None
 ) -> Accounts:
-    """The accounts for a statement of a period, or of the voyage chosen in it."""
     with ledger.settled() as (connection, ship):
-        hire = read_hire(connection)
-        charter = hire.charter(reference)
-        end_ms = period.end_ms if voyage is None else END_OF_TIME_MS
-        accounts = _with_doubts(connection, ship, years_to_read(charter, end_ms))
+        read = partial(_with_doubts, connection, ship)
+        return statement_of(read, read_hire(connection), reference, period, voyage)
+
+
+def statement_of(
+    read: Callable[[Period], Accounts],
+    hire: Hire,
+    reference: str,
+    period: Period,
+    voyage: str | None = None,
+) -> Accounts:
+    """The accounts for a statement of a period, or of the voyage chosen in it."""
+    charter = hire.charter(reference)
+    accounts = read(years_to_read(charter, period.end_ms if voyage is None else END_OF_TIME_MS))
     if voyage is not None:
-        start_ms, end_ms = (
-            max(period.start_ms, charter.start_ms),
-            min(period.end_ms, charter.end_ms),
-        )
-        own = [e for e in accounts.whole_legs if charter.within(e.start_ms, e.end_ms)]
-        among = replace(accounts, period=Period(start_ms, end_ms, ""), whole_legs=tuple(own))
-        period = voyage_period(accounts.whole_legs, chosen_voyage(among, voyage))
+        own = tuple(e for e in accounts.whole_legs if charter.within(e.start_ms, e.end_ms))
+        chosen = chosen_voyage(replace(accounts, period=period, whole_legs=own), voyage)
+        period = voyage_period(accounts.whole_legs, chosen)
     return for_charter(accounts, hire.events, reference, period)

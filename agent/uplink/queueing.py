@@ -22,6 +22,7 @@ from agent.outbox.tables import outbox
 from agent.reports.inputs import _ice_positions
 from agent.uplink.records import day_sheets, particulars_of
 from agent.uplink.tables import shore_changes, shore_sent
+from schemas.events._charters import CHARTER_TYPES
 from schemas.ship import ShipFile
 from schemas.shore import (
     PARTICULARS,
@@ -35,7 +36,7 @@ from schemas.shore import (
     pack,
     unpack,
 )
-from schemas.times import Period, to_datetime
+from schemas.times import END_OF_TIME_MS, Period, to_datetime
 
 TRANSPORT = "shore"
 PAYLOAD = "dispatch"
@@ -184,7 +185,7 @@ def take_changes(connection: Connection, ship: ShipFile) -> None:
 
 
 def known_years(connection: Connection) -> list[int]:
-    """The years with facts, and those of which something was sent."""
+    """The years with facts or charter events, and those of which something was sent."""
     names = shore_sent.c.name
     ends = [
         connection.scalar(select(pick(names)).where(names < PARTICULARS))
@@ -192,7 +193,9 @@ def known_years(connection: Connection) -> list[int]:
     ]
     sent = range(int(ends[0][:4]), int(ends[1][:4]) + 1) if ends[0] and ends[1] else ()
     facts = span(connection)
-    return sorted({*sent, *(_years(facts) if facts else ())})
+    charters = event_log.in_force(connection, 0, END_OF_TIME_MS, CHARTER_TYPES) if facts else []
+    of_charters = (to_datetime(each.time).year for each in charters)
+    return sorted({*sent, *of_charters, *(_years(facts) if facts else ())})
 
 
 def stale_years(connection: Connection) -> set[int]:
