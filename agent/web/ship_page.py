@@ -20,6 +20,7 @@ from agent.web.now.year import Year
 from agent.web.views import (
     _attachments,
     _imports,
+    _setup,
     api,
     entries,
     findings,
@@ -45,6 +46,7 @@ def ship_site(
         app.register_blueprint(module.views)
     app.register_blueprint(_attachments.views)
     app.register_blueprint(_imports.views)
+    app.register_blueprint(_setup.views)
     app.context_processor(lambda: {"ship": ledger.ship, "now_ms": ledger.clock()})
     app.jinja_env.filters.update(
         when=wording.when,

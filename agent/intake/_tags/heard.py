@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -45,10 +45,10 @@ class TagFinder:
     def tags(self) -> list[Tag]:
         return [self._tags[key] for key in sorted(self._tags, key=lambda each: each[:2])]
 
-    def add_heard(self, ledger: Ledger, only: Collection[Origin] | None = None) -> None:
+    def add_heard(self, ledger: Ledger, wants: Callable[[Origin], bool] = bool) -> None:
         """Take the latest messages that the agent has kept."""
         for origin, messages in ledger.heard.by_origin().items():
-            for message in _latest(messages) if only is None or origin in only else ():
+            for message in _latest(messages) if wants(origin) else ():
                 if origin.key == "topic":
                     self.add_message(origin.name, message.payload, message.received_ms)
                 else:

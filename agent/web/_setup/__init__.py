@@ -1,0 +1,1 @@
+"""The set-up page: mapping tags and changing settings, in the ship file itself."""
