@@ -10,14 +10,15 @@ from agent.ledger.facts import event_log
 from agent.ledger.signals import is_series_name, signals_of
 from agent.web.context import page_context
 from agent.web.forms.defaults import last_before
-from agent.web.forms.fields import as_form_time
+from agent.web.forms.fields import as_form_time, own_fuels
 from agent.web.forms.labels import event_title
 from agent.web.wording import port_name
 from reporting.parts.wording import consumer_title
+from schemas._utc_offsets import offset_ms
 from schemas.events import Event, FuelChange
 from schemas.records import Finding
 from schemas.ship import ShipFile
-from schemas.times import SECOND_MS, to_datetime
+from schemas.times import HOUR_MS, MINUTE_MS, SECOND_MS, to_datetime
 
 _MOST_ENTRIES = 6
 _FUEL_GAPS = ("gap_estimated", "gap_missing")
@@ -65,17 +66,29 @@ def remedies(found: Finding) -> Remedies:
     with ledger.filed() as connection:
         entries = _entries(connection, found)
         buttons = list(_Forms(connection, ledger.ship, found, entries).buttons())
-    links = [Link(entry_name(each, ledger.ship), _entry_url(each)) for each in entries]
+    links = [Link(_name_among(each, entries, ledger.ship), _entry_url(each)) for each in entries]
     return Remedies(buttons, links)
 
 
 def entry_name(event: Event, ship: ShipFile) -> str:
     """An entry in a few words, such as "Sounding, HFO, 7 Dec"."""
-    fields, day = vars(event), to_datetime(event.time)
-    consumer = fields.get("consumer") in ship.consumers_by_id and fields["consumer"]
+    fields, day = vars(event), to_datetime(_on_ships_clock(event))
+    consumer = fields["consumer"] if fields.get("consumer") in ship.consumers_by_id else None
     subject = fields.get("fuel") or (fields.get("port") and port_name(fields["port"], ship))
     words = (event_title(event.type), consumer and consumer_title(ship, consumer), subject)
     return ", ".join([*filter(None, words), f"{day.day} {day:%b}"])
+
+
+def _name_among(event: Event, others: Sequence[Event], ship: ShipFile) -> str:
+    """Its name, with the hour where another has the same."""
+    name = entry_name(event, ship)
+    if sum(entry_name(each, ship) == name for each in others) > 1:
+        return f"{name} {to_datetime(_on_ships_clock(event)):%H:%M}"
+    return name
+
+
+def _on_ships_clock(event: Event) -> int:
+    return event.time + offset_ms(event.utc_offset)
 
 
 class _Forms:
@@ -103,7 +116,7 @@ class _Forms:
         kind = _SUSPECT.get(self._found.rule)
         suspects = [each for each in self._entries if each.type == kind] or self._entries
         if suspects and self._found.severity != "info":
-            name = entry_name(suspects[-1], self._ship)
+            name = _name_among(suspects[-1], self._entries, self._ship)
             yield Link(f"Correct: {name}", _entry_url(suspects[-1]))
 
     def _amounts(self) -> Iterator[Link]:
@@ -123,8 +136,10 @@ class _Forms:
         if rule in _WRONG_DISTANCE:
             yield _form("Enter the distance", "distance", **span | over)
         if rule in _WRONG_READINGS and self._series:
-            series = self._series[0] if len(self._series) == 1 else None
-            yield _form("Report a faulty sensor", "sensor_fault", **span, series=series)
+            faulty = {"series": self._series[0]}
+            if len(self._series) > 1:
+                faulty = {"consumer": each for each in self._consumers()[:1]}
+            yield _form("Report a faulty sensor", "sensor_fault", **span | faulty)
         if rule == "no_power_in_port":
             yield _form("Enter shore power", "shore_power", **span)
             yield _form("Enter the fuel", "consumption", **span)
@@ -132,34 +147,41 @@ class _Forms:
     def _missing_entries(self) -> Iterator[Link]:
         start, end = self._span["start"], self._span["time"]
         fuel = next(filter(None, (vars(each).get("fuel") for each in self._entries)), None)
+        middle_ms = (self._start_ms + self._end_ms) // 2
+        guess = {"time": as_form_time(middle_ms - middle_ms % MINUTE_MS), "guessed": "time"}
+        named = [each for each in own_fuels(self._ship) if each in self._found.message]
+        fuel = fuel or next(iter(named), None)
         match self._found.rule:
             case "stock_balance" | "stock_impossible" | "delivery_not_on_board":
-                middle_ms = (self._start_ms + self._end_ms) // 2
-                time = as_form_time(middle_ms - middle_ms % 60_000)
-                yield _form("Enter a missing bunkering", "bunker", fuel=fuel, time=time)
+                yield _form("Enter a missing bunkering", "bunker", fuel=fuel, **guess)
             case "density_assumed":
-                yield _form("Enter the bunkering", "bunker", fuel=fuel, time=start)
+                yield _form("Enter the bunkering", "bunker", fuel=fuel, time=start, guessed="time")
             case "sounding_missing":
                 for call in (each for each in self._entries if each.type != "sounding"):
                     yield _form(
                         "Enter the sounding", "sounding", fuel=fuel, time=as_form_time(call.time)
                     )
             case "stock_not_sounded":
-                yield _form("Enter the opening sounding", "sounding", time=start)
-                yield _form("Enter the closing sounding", "sounding", time=end)
+                yield _form("Enter the opening sounding", "sounding", fuel=fuel, time=start)
+                yield _form("Enter the closing sounding", "sounding", fuel=fuel, time=end)
             case "delivery_in_doubt":
                 yield _form("Say which delivery was burnt", "fuel_change", fuel=fuel, time=start)
             case "distance_while_moored":
-                yield _form("Enter the departure", "departure", time=start)
-                yield _form("Enter anchor up", "anchor_up", time=start)
+                yield _form("Enter the departure", "departure", time=start, guessed="time")
+                yield _form("Enter anchor up", "anchor_up", time=start, guessed="time")
             case "port_unresolved":
                 yield _form("Enter the arrival", "arrival", time=start)
                 yield _form("Enter the departure", "departure", time=start)
-            case "event_order" if self._entries and self._entries[-1].type in _COUNTERPART:
+            case "event_order" if self._lacks_one_between():
                 kind = _COUNTERPART[self._entries[-1].type]
                 beside = self._entries[-1 if kind == "arrival" else 0]
                 label = f"Enter the missing {event_title(kind).lower()}"
-                yield _form(label, kind, port=vars(beside).get("port"), time=end)
+                yield _form(label, kind, port=vars(beside).get("port"), **guess)
+
+    def _lacks_one_between(self) -> bool:
+        kinds = [each.type for each in self._entries]
+        is_repeat = len(kinds) == 2 and kinds[0] == kinds[1] and kinds[0] in _COUNTERPART
+        return is_repeat and self._end_ms - self._start_ms > HOUR_MS
 
     def _consumers(self) -> list[str]:
         """Those of its sensors. A gap may also be of one that has none, and names it."""

@@ -79,3 +79,12 @@ def test_an_answer_closes_a_finding_until_it_is_taken_back(ship):
     assert note in visitor.reads("/entries")
     visitor.post(answer, action="void", of=answer.rpartition("=")[2], note="Sounded again")
     assert "To do: 1" in visitor.reads("/findings")
+
+
+def test_a_missing_arrival_opens_with_its_port_and_says_that_the_time_is_a_guess(ship):
+    calls = [SOUNDED[0], event(12, "departure", port="DEHAM", cargo_t=0)]
+    visitor = Visitor(ship().send([*calls, *sailing(0, 12)]))
+    form = visitor.get(link(visitor.get("/findings"), "Enter the missing arrival"))
+    assert "DEHAM" in filled_in(form)["port"]
+    assert filled_in(form)["time"] == "2025-03-01T06:00"
+    assert "time is only a guess" in words(form)
