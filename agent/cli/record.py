@@ -12,6 +12,7 @@ from schemas.times import Period, iso
 commands = typer.Typer()
 
 _COMMON = {*Event.model_fields, "seen"}
+_NOT_DETAILS = ("time", "id", "type", "seen")
 
 
 def _usage() -> str:
@@ -72,7 +73,7 @@ def events(
         table.add_column(heading, no_wrap=heading != "Event", overflow="fold")
     for event, in_force in history:
         fields = _as_json(event).items()
-        details = [f"{key}={value}" for key, value in fields if key not in ("time", "id", "type")]
+        details = [f"{key}={value}" for key, value in fields if key not in _NOT_DETAILS]
         standing = [] if in_force or event.type == "void" else ["(no longer in force)"]
         table.add_row(iso(event.time), event.identity, " ".join([event.type, *details, *standing]))
     out.print(table if history else "No events in this period.")
