@@ -138,7 +138,7 @@ class _Forms:
         if rule in _WRONG_READINGS and self._series:
             faulty = {"series": self._series[0]}
             if len(self._series) > 1:
-                faulty = {"consumer": each for each in self._consumers()[:1]}
+                faulty = {"consumer": next(iter(self._consumers()), "")}
             yield _form("Report a faulty sensor", "sensor_fault", **span | faulty)
         if rule == "no_power_in_port":
             yield _form("Enter shore power", "shore_power", **span)
