@@ -63,13 +63,13 @@ def _standing(key: str, price: float, doubts: list[Finding], unknown: list[Leg])
         penalty_eur = sum(each.eur - price * each.allowances_t for each in stakes)
         is_owed = penalty_eur >= 1 if key == "fueleu" else bool(owed)
         amount = f", by up to about {owed:,.1f} allowances" if owed else ""
-        rules = ", ".join(dict.fromkeys(each.rule for each in doubts))
+        rules = ", ".join(dict.fromkeys(each.rule.replace("_", " ") for each in doubts))
         count = "1 finding" if len(doubts) == 1 else f"{len(doubts):,} findings"
         notes.append(f"In doubt: {count} ({rules}) could change these figures{amount}.")
     if unknown:
         hours = sum(leg.hours for leg in unknown)
         notes.append(
             f"Provisional: {hours:,.1f} h count against the ship because a port is not known. "
-            "A departure's next_port, or the missing arrival or departure, settles it."
+            "A departure's next port, or the missing arrival or departure, settles it."
         )
     return Standing(bool(doubts), bool(unknown), tuple(notes), is_owed)

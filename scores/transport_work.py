@@ -24,6 +24,13 @@ CARGO_FIELDS: Mapping[CargoUnit, str] = {
     "deadweight_carried": "deadweight_carried_t",
 }
 """The field of a departure that gives each unit."""
+_CARGO_WORDS: Mapping[CargoUnit, str] = {
+    "tonnes": "cargo in tonnes",
+    "teu": "TEU",
+    "passengers": "passengers",
+    "cubic_metres": "cargo volume",
+    "deadweight_carried": "deadweight carried",
+}
 _KNOWN_PER_UNKNOWN_VOYAGE = 9
 _M3_PER_TEU = 38.3  # Implementing Regulation (EU) 2016/1928, Article 3
 _MRV_UNITS: Mapping[ShipType, tuple[CargoUnit, ...]] = {

@@ -69,7 +69,7 @@ def _against_purposes(case: CheckContext) -> Iterator[Finding]:
                 idle.append(found)
     idle = [e for e in idle if e.start_ms < case.during[1] and e.end_ms >= case.during[0]]
     if len(idle) > _MOST_LISTED:
-        message = f"{idle[0].message} The same holds for {len(idle) - 1:,} later calls."
+        message = f"{idle[0].message} The same holds for {len(idle) - 1:,} later port calls."
         idle = [replace(idle[0], message=message, end_ms=idle[-1].end_ms)]
     yield from idle
 

@@ -10,6 +10,7 @@ from statistics import median
 from agent.checks.context import CheckContext
 from agent.checks.phrases import clusters, lasting, sensor
 from agent.checks.rules import finding
+from agent.ledger._counter_digits import as_displayed
 from agent.ledger._time_set import TimeSet
 from agent.ledger.screening.episodes import Episode
 from agent.ledger.screening.runs import Jump
@@ -76,7 +77,7 @@ def _wild_fixes(case: CheckContext, signal: Signal) -> Iterator[Finding]:
 
 def _counter_faults(case: CheckContext, signal: Signal) -> Iterator[Finding]:
     drops, breaks = _episodes(case, signal)
-    subject, facts, unit = f"The {sensor(signal, case.ship)}", [signal.name], signal.unit.base
+    subject, facts = f"The {sensor(signal, case.ship)}", [signal.name]
     for start_ms, end_ms, message in _wrong_units(case, signal):
         yield finding("wrong_unit", start_ms, end_ms, message, facts)
         drops, breaks = (
@@ -96,10 +97,10 @@ def _counter_faults(case: CheckContext, signal: Signal) -> Iterator[Finding]:
             message = f"{subject} {what}, {how}{lasting(end_ms - start_ms)}. {outcome}"
             yield finding(rule, start_ms, end_ms, message, facts)
     for start_ms, end_ms, parts in clusters(breaks, _span):
-        before, after = json.loads(parts[0].detail)
+        before, after = (as_displayed(signal, each) for each in json.loads(parts[0].detail))
         more = f", and jumped {counted(len(parts) - 1, 'more time')}" if len(parts) > 1 else ""
         message = (
-            f"{subject} went from {before:,.9g} to {after:,.9g} {unit}{more}: a reset, a rollover "
+            f"{subject} went from {before} to {after}{more}: a reset, a rollover "
             "or a new meter. The step is not counted; another source or an estimate covers it."
         )
         tonnes = sum(case.fuel_t(signal.consumers, *_span(each)) for each in parts)

@@ -106,7 +106,8 @@ def _corrections(case: CheckContext) -> Iterator[Finding]:
         known = {each.identity for each in family}
         seen |= known
         for orphan in (each for each in family if each.replaces and each.replaces not in known):
-            message = f"A {orphan.type} replaces {orphan.replaces!r}, but no event has that id."
+            kind = orphan.type.replace("_", " ")
+            message = f"A {kind} replaces {orphan.replaces!r}, but no event has that id."
             yield finding(
                 "nothing_to_correct", orphan.time_ms, orphan.time_ms, message, [orphan.identity]
             )

@@ -20,7 +20,7 @@ _SLIPS = {
     "no_departure": "No departure lies between {earlier} and {later}. The stay counts as a voyage.",
     "other_port": "{later} is not from the port of {earlier}.",
     "swapped": "{earlier} is before {later}. They are taken the other way round.",
-    "no_anchor_up": "No anchor_up lies between {earlier} and {later}. That time has no distance.",
+    "no_anchor_up": "No anchor up lies between {earlier} and {later}. That time has no distance.",
 }
 _SLIPS_AROUND = 3
 _OUT_OF_TURN = "{later} does not fit {earlier}."

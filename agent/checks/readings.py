@@ -83,7 +83,7 @@ def _strays(case: CheckContext) -> Iterator[Finding]:
         apart_ms = max(case.facts[0] - end_ms, start_ms - case.facts[1])
         message = (
             f"{counted(len(parts), 'reading')} of {listed(names)}, dated {when(start_ms)}, is "
-            f"{apart_ms // DAY_MS:,} days from the ship's other facts, and is in no figure."
+            f"{apart_ms // DAY_MS:,} days from the ship's other records, and is in no figure."
         )
         yield finding("stray_reading", start_ms, end_ms, message, names)
 

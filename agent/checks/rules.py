@@ -55,7 +55,7 @@ RULES: dict[str, tuple[Severity, str]] = {
     ),
     "fuel_counted_twice": (
         "warning",
-        "If that fuel ran through the meter, enter the fuel_change. If it has a line of its own, "
+        "If that fuel ran through the meter, enter the fuel change. If it has a line of its own, "
         "give the meter its fuel in the ship file.",
     ),
     "readings_overruled": (
@@ -79,7 +79,7 @@ RULES: dict[str, tuple[Severity, str]] = {
     ),
     "unreported_arrival": (
         "warning",
-        "If it was an arrival, confirm it; if the ship anchored, enter anchor_down.",
+        "If it was an arrival, confirm it; if the ship anchored, enter anchor down.",
     ),
     "unreported_departure": ("warning", "If it was a departure, confirm it and add the cargo."),
     "unreported_anchoring": (
@@ -107,16 +107,16 @@ RULES: dict[str, tuple[Severity, str]] = {
     ),
     "port_in_other_region": (
         "warning",
-        "Enter the calls under the listed port's code. Or add a port of Northern Ireland to "
+        "Enter the port calls under the listed port's code. Or add a port of Northern Ireland to "
         "northern_irish_ports in [uk_ets].",
     ),
     "port_not_as_planned": (
         "warning",
-        "Correct the arrival's port. If the ship was diverted, correct the departure's next_port.",
+        "Correct the arrival's port. If the ship was diverted, correct the departure's next port.",
     ),
     "move_within_port": (
         "warning",
-        "If the ship only shifted, void both, and enter shifting_start and shifting_end.",
+        "If the ship only shifted, void both, and enter the start and end of shifting.",
     ),
     "call_without_cargo": (
         "info",
@@ -145,7 +145,7 @@ RULES: dict[str, tuple[Severity, str]] = {
     ),
     "distance_while_moored": (
         "warning",
-        "Enter the missing departure or anchor_up, or correct its time.",
+        "Enter the missing departure or anchor up, or correct its time.",
     ),
     "position_jump": (
         "warning",
@@ -229,7 +229,8 @@ RULES: dict[str, tuple[Severity, str]] = {
     # The installation
     "density_assumed": (
         "warning",
-        "Enter the bunker with its density_kg_per_m3, or give the fuel's in the ship file.",
+        "Enter the bunkering with its density, or give the fuel's density_kg_per_m3 in the ship "
+        "file.",
     ),
     "channel_unused": (
         "warning",

@@ -84,7 +84,7 @@ def _sounding_missing(
     times, by_leg_t = [each.time for each in calls], [0.0] * (len(calls) + 1)
     for time_ms, line in lines:
         by_leg_t[bisect_right(times, time_ms)] += line.fuel_kg / 1000
-    more = f", and at {counted(len(calls) - 1, 'later call')}" if len(calls) > 1 else ""
+    more = f", and at {counted(len(calls) - 1, 'later port call')}" if len(calls) > 1 else ""
     message = (
         f"Two soundings give {take.burnt_t:,.1f} t of {take.fuel}, but not on which leg it was "
         f"burnt: the split is estimated. A sounding is missing at {the_event(calls[0])}{more}."

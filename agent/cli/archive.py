@@ -20,7 +20,7 @@ def archive(
     ] = None,
     older_than: Annotated[
         int | None,
-        typer.Option(metavar="DAYS", min=0, help="Counted back from the ship's newest fact."),
+        typer.Option(metavar="DAYS", min=0, help="Counted back from the ship's newest record."),
     ] = None,
 ) -> None:
     """Move old readings to files under archive/. No figure changes."""

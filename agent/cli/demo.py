@@ -109,7 +109,7 @@ def _fleet(year: int | None, part: "Period", step_s: int, address: Address | Non
     year = chosen_year(load_fleet(CROATIAN_FLEET, 1)[0].ship.ship, year or part.year, step_s)
     period = Period.parse(f"{year}-{_FLEET_MONTH}") if part == ALL_TIME else part
     with new_folder() as folder, Progress(console=err) as bar:
-        task = bar.add_task(f"Sailing {period.name} and calling the office", total=None)
+        task = bar.add_task(f"Sailing {period.name} and reporting to the office", total=None)
         fleet = run_fleet_demo(
             folder, period, step_s, lambda done, of: bar.update(task, completed=done, total=of)
         )

@@ -23,10 +23,12 @@ def explain(
         ),
     ],
     period: PeriodOption = None,
-    with_slices: Annotated[bool, typer.Option("--slices", help="List every slice.")] = False,
+    with_slices: Annotated[
+        bool, typer.Option("--slices", help="List the amounts hour by hour.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Trace a figure to its formula, factors, slices, estimates and facts."""
+    """Trace a figure to its formula, factors, amounts, estimates, readings and entries."""
     from agent.verification import explain as tracing
     from reporting._terminal.ledger import explanation_document
 
@@ -36,4 +38,4 @@ def explain(
     if as_json:
         print_json(found.as_json())
     else:
-        show(explanation_document(ledger.ship.ship, wanted, found))
+        show(explanation_document(ledger.ship, wanted, found))

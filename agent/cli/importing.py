@@ -127,14 +127,14 @@ def _print_summary(path: Path, summary: "Summary") -> None:
         print(f"warning: {path}: {warning}", file=sys.stderr)
     print(
         f"{path} ({', '.join(dict.fromkeys(summary.kinds))}): {summary.rows:,} rows, "
-        f"{summary.readings:,} readings, {summary.events:,} events, {summary.set_aside:,} set aside"
+        f"{summary.readings:,} readings, {summary.events:,} events, {summary.set_aside:,} rejected"
     )
     for remark, count in summary.remarks.items():
         print(f"  {remark}" + (f" ({count:,} times)" if count > 1 else ""))
     for example in summary.examples:
-        print(f"  set aside: {example}")
+        print(f"  rejected: {example}")
     if (more := summary.set_aside - len(summary.examples)) > 0:
-        print(f"  and {more:,} more set aside")
+        print(f"  and {more:,} more rejected")
     for line in summary.to_paste:
         print(line)
 
@@ -163,7 +163,7 @@ def _print_contents(contents: "Contents") -> None:
         print(f"  {verdict}: {subject} in {each.hours:,.1f} h, {here} here, {there} in the ledger")
     if calls := contents.calls_not_in_files:
         named = _first_few([f"{each.type} {each.port} {_minute(each.time)}" for each in calls])
-        print(f"  DISAGREES: the ledger has calls in that time that are not here: {named}")
+        print(f"  DISAGREES: the ledger has port calls in that time that are not here: {named}")
 
 
 def _minute(time_ms: int) -> str:

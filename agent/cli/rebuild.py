@@ -9,7 +9,7 @@ commands = typer.Typer()
 
 @commands.command()
 def rebuild(context: typer.Context) -> None:
-    """Derive every figure again, and admit set-aside messages that the ship file now explains."""
+    """Derive every figure again, and admit rejected messages that the ship file now explains."""
     from agent.intake._recent_messages import take_in_heard
     from agent.intake.decoder import retry_rejected
 
@@ -20,5 +20,5 @@ def rebuild(context: typer.Context) -> None:
     counts = ledger.counts()
     print(
         f"Rebuilt from {counts.readings:,} readings and {counts.events:,} events. "
-        f"Set-aside messages: {admitted:,} admitted, {counts.rejected:,} still unusable."
+        f"Rejected messages: {admitted:,} admitted, {counts.rejected:,} still unusable."
     )

@@ -42,7 +42,7 @@ class StopSignal:
                 signal.signal(number, handler)
 
     def calls(self, stop: Callable[[], None]) -> None:
-        """Call `stop` at the signal, or now if it has come. It must take no lock."""
+        """Run `stop` at the signal, or now if it has come. It must take no lock."""
         self._stop = stop
         if self._received:
             stop()

@@ -124,7 +124,7 @@ def chosen_year(ship: "Particulars", year: int | None, step_s: int) -> int:
     if year >= this_year:
         _warn(f"{year} is not over, and an agent distrusts times in the future")
     if year < ship.monitoring_since.year:
-        _warn(f"{year} is before the ship's monitoring_since, so an agent sets it aside")
+        _warn(f"{year} is before the ship's monitoring_since, so an agent rejects it")
     if step_s > ship.max_gap_s:
         _warn(f"a step above the ship's max_gap_s of {ship.max_gap_s:g} leaves gaps")
     return year

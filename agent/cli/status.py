@@ -9,7 +9,7 @@ commands = typer.Typer()
 
 @commands.command()
 def status(context: typer.Context, as_json: JsonOption = False) -> None:
-    """Show what the ledger holds, and what is set aside, not mapped or waiting to be sent."""
+    """Show what the ledger holds, and what is rejected, not mapped or waiting to be sent."""
     from agent.intake._recent_messages import ask_for_new_topics
     from agent.status import status_json
     from reporting._terminal.ledger import status_document

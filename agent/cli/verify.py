@@ -29,7 +29,7 @@ def verify(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check the chain, recompute every figure from the facts, and name the first difference."""
+    """Check the chain, recompute every figure from the records, and name the first difference."""
     if path is None or path.is_dir():
         _verify_ledger(path or folder(context), head, as_json)
     else:
@@ -46,10 +46,13 @@ def _verify_ledger(path: Path, head: str | None, as_json: bool) -> None:
     print("The ledger is verified.")
     _print_lines(
         ("Chain", f"{verdict.links:,} links, unbroken"),
-        ("Facts", f"{verdict.readings:,} readings and {verdict.events:,} events, as they came in"),
+        (
+            "Records",
+            f"{verdict.readings:,} readings and {verdict.events:,} events, as they came in",
+        ),
         ("Ship file versions", f"{verdict.ship_files:,}, unaltered"),
         ("Issued report files", f"{verdict.report_files:,}, unaltered"),
-        ("Slices", f"{verdict.slices:,}, the same when recomputed"),
+        ("Hourly amounts", f"{verdict.slices:,}, the same when recomputed"),
         ("Chain head", verdict.chain_head or "none yet"),
     )
     if count := verdict.attached_files:
@@ -74,11 +77,11 @@ def _verify_pack(path: Path, head: str | None, as_json: bool) -> None:
             "The evidence pack is verified. It is of an earlier release: read what differs below."
         )
     else:
-        print("The evidence pack is verified: every figure follows from its facts.")
+        print("The evidence pack is verified: every figure follows from its records.")
     _print_lines(
         ("Ship", verdict.ship),
         ("Period", verdict.period),
-        ("Facts", f"{verdict.readings:,} readings and {verdict.events:,} events, as chained"),
+        ("Records", f"{verdict.readings:,} readings and {verdict.events:,} events, as chained"),
         ("CO2", f"{printed(verdict.co2_t)} t"),
         ("Made by", verdict.software),
         ("Chain head", verdict.chain_head),

@@ -24,8 +24,8 @@ _log = logging.getLogger(__name__)
 _CHECK_EVERY_S = 0.5
 _SHORTEST_WAIT_S = 2.0
 _OVERWRITTEN = (
-    "Another file was copied over ledger.db while the agent ran. Facts from before this time that "
-    "are not in that file, or in a backup restored since, are missing."
+    "Another file was copied over ledger.db while the agent ran. Records from before this time "
+    "that are not in that file, or in a backup restored since, are missing."
 )
 
 

@@ -12,8 +12,8 @@ from schemas.times import END_OF_TIME_MS, iso
 
 _DERIVED = {
     tables.events: "event",
-    tables.episodes: "screening verdict",
-    tables.slices: "slice",
+    tables.episodes: "verdict on a sensor",
+    tables.slices: "hourly amount",
     tables.gap_edges: "edge of a gap",
 }
 _JSON_COLUMNS = ("detail", "rates")

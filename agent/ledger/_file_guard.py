@@ -89,7 +89,9 @@ class FileGuard:
                 f"{self._path} has been deleted or replaced, and cannot be put back ({error}). "
                 "Do not stop the agent, which holds the only copy: make room on the disk"
             ) from None
-        return f"{account} The agent has put back the ledger that it had open, with all its facts."
+        return (
+            f"{account} The agent has put back the ledger that it had open, with all its records."
+        )
 
     def _hold(self) -> None:
         address = f"{self._path.absolute().as_uri()}?mode=rw"

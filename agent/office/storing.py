@@ -171,7 +171,7 @@ def _set_aside(office: Office, topic: str, payload: bytes, reason: str) -> Recei
         connection.execute(
             delete(set_aside).filter_by(topic=topic).where(set_aside.c.digest.in_(oldest))
         )
-    _log.warning("set aside a message on %s: %s", topic, reason)
+    _log.warning("rejected a message on %s: %s", topic, reason)
     return Receipt(of=digest(payload), refusal=reason)
 
 

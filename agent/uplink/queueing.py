@@ -80,7 +80,7 @@ def post_call(ledger: Ledger, *, roll_call: bool) -> None:
             bundles=bundles and {name: joint_digest(its) for name, its in bundles.items()},
         )
         _take_back(connection, _HEARTBEAT)
-        subject = "Roll call of the records ashore" if roll_call else "Call to the office"
+        subject = "Check of the records ashore" if roll_call else "Contact with the office"
         _post(ledger, connection, _HEARTBEAT, subject, dispatch)
 
 

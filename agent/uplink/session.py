@@ -50,7 +50,7 @@ class OfficeSession:
             self.hang_up()
             raise LinkError(f"{self._ledger.ship.shore.broker}: {error}") from None
         if receipt.refusal is not None:
-            raise RefusedError(f"the office has set it aside: {receipt.refusal}")
+            raise RefusedError(f"the office has rejected it: {receipt.refusal}")
         apply_receipt(self._ledger, receipt)
         self.office_holds, self._question = receipt.holds, receipt.question
 

@@ -21,13 +21,15 @@ def first_difference(stated: object, found: object, place: str = "") -> str | No
         pairs = [(stated[key], found[key], f"{place}.{key}".lstrip(".")) for key in found]
     elif isinstance(stated, list) and isinstance(found, list):
         if len(stated) != len(found):
-            return f"{place or 'it'} has {len(stated):,} entries, but the facts give {len(found):,}"
+            return (
+                f"{place or 'it'} has {len(stated):,} entries, but the records give {len(found):,}"
+            )
         both = enumerate(zip(stated, found, strict=True))
         pairs = [(one, other, f"{place}[{index}]") for index, (one, other) in both]
     elif _is_same(stated, found):
         return None
     else:
-        return f"{place or 'it'} is {quoted(stated)}, but the facts give {quoted(found)}"
+        return f"{place or 'it'} is {quoted(stated)}, but the records give {quoted(found)}"
     return next(filter(None, (first_difference(*each) for each in pairs)), None)
 
 

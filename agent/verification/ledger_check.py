@@ -80,7 +80,7 @@ def check_facts(connection: Connection, known_head: str | None = None) -> Record
     try:
         present = stored_tallies(connection)
     except TypeError:
-        raise DamagedLedgerError("the time of a fact is not a number") from None
+        raise DamagedLedgerError("the time of a record is not a number") from None
     compare_facts(record.facts, present, record.facts.keys() | present.keys())
     _check_ship_files(connection, record.ship_files)
     _check_withdrawals(connection, record.withdrawals)
@@ -123,7 +123,7 @@ def _check_reports(connection: Connection, folder: Path, sealed: Mapping[str, st
         what = f"the issued report {REPORTS_FOLDER}/{name}"
         if not (folder / name).is_file():
             raise MismatchError(
-                f"{what} is missing. The facts and figures are intact. Take the file from a "
+                f"{what} is missing. The records and figures are intact. Take the file from a "
                 "backup, or from its recipient"
             )
         _check_file(folder / name, digest, what)
@@ -145,7 +145,7 @@ def _recompute(copy: Ledger) -> int:
     try:
         copy.settle()
     except (ValueError, TypeError) as error:
-        raise MismatchError(f"what was derived from the facts cannot be read: {error}") from None
+        raise MismatchError(f"what was derived from the records cannot be read: {error}") from None
     with copy.database.writing() as connection:
         _derived.keep_copy(connection)
     copy.rebuild()
@@ -153,14 +153,14 @@ def _recompute(copy: Ledger) -> int:
         for name, stored, rebuilt in _derived.differences(connection):
             cause: str | None
             if stored is None:
-                cause = "it follows from the facts, but is not stored"
+                cause = "it follows from the records, but is not stored"
             elif rebuilt is None:
-                cause = "it is stored, but does not follow from the facts"
+                cause = "it is stored, but does not follow from the records"
             else:
                 cause = first_difference(stored, rebuilt)
             if cause:
                 raise MismatchError(
-                    f"the {name}: {cause}. The facts are intact: "
+                    f"the {name}: {cause}. The records are intact: "
                     "'wakeledger rebuild' derives everything again"
                 )
         return slices.count(connection)

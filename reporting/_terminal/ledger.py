@@ -11,6 +11,7 @@ from reporting.parts.headline import period_document
 from reporting.parts.wording import counted
 from reporting.rounding import printed
 from schemas.records import Accounts, Finding
+from schemas.ship import ShipFile
 from schemas.ship.particulars import Particulars
 from schemas.times import ALL_TIME, Period, to_datetime
 from scores.explanation.model import Amount, Explanation, SeriesUsed, Value, number
@@ -38,32 +39,32 @@ def _finding(finding: Finding) -> Section:
     times = dict.fromkeys(printed(to_datetime(ms)) for ms in (finding.start_ms, finding.end_ms))
     notes = [Note(finding.message, finding.severity), Note(f"Remedy: {finding.remedy}")]
     if finding.facts:
-        notes.append(Note(f"Facts: {', '.join(finding.facts)}"))
+        notes.append(Note(f"Concerns: {', '.join(finding.facts)}"))
     if finding.answer:
         notes.append(Note(_answer_in_words(finding.answer)))
     notes.append(Note(f"Id: {finding.id}"))
     return Section(f"{finding.severity}  {finding.rule}  {' to '.join(times)} UTC", notes)
 
 
-def explanation_document(ship: Particulars, period: Period, found: Explanation) -> Document:
+def explanation_document(ship: ShipFile, period: Period, found: Explanation) -> Document:
     steps = [f"{e.name}: {e.working} = {_shown(e.value, e.unit)}" for e in found.steps]
     factors = [f"{e.name}: {_shown(e.value, e.unit)} ({e.source})" for e in found.factors]
     gaps = [
-        f"{e.consumer}, {e.start} to {e.end}: {_shown(e.fuel_t, 't')} in {e.hours:,.2f} h "
-        f"({e.rule})"
+        f"{ship.consumer_name(e.consumer)}, {e.start} to {e.end}: {_shown(e.fuel_t, 't')} in "
+        f"{e.hours:,.2f} h ({e.rule})"
         for e in found.estimates
     ]
     events = [
         f"{e.time} {e.type} {' '.join(f'{k}={v!r}' for k, v in e.details.items())} [{e.id}]"
         for e in found.events
     ]
-    summed = f"Slices and estimates of {counted(found.legs, 'leg')}, summed"
+    summed = f"Amounts and estimates of {counted(found.legs, 'leg')}, summed"
     sections = [
         _lines("Formula", [*found.formula.split("; "), f"Source: {found.source}"]),
         _lines("Working", steps),
         _lines("Factors", factors),
-        _amounts(summed, found.amounts, with_times=False),
-        _amounts("Every slice", found.slices or (), with_times=True),
+        _amounts(ship, summed, found.amounts, with_times=False),
+        _amounts(ship, "Hour by hour", found.slices or (), with_times=True),
         _lines("Gaps", gaps),
         _lines("Readings", [_readings(each) for each in found.readings]),
         _lines("Events", events),
@@ -71,7 +72,9 @@ def explanation_document(ship: Particulars, period: Period, found: Explanation) 
     ]
     result = Note(f"{found.figure} = {_shown(found.value, found.unit)}")
     subtitle = f"{found.title} (period {found.period})"
-    return Document("Explanation", subtitle, found.figure, ship, period, (), [result], sections)
+    return Document(
+        "Explanation", subtitle, found.figure, ship.ship, period, (), [result], sections
+    )
 
 
 def _shown(value: Value, unit: str) -> str:
@@ -82,7 +85,7 @@ def _shown(value: Value, unit: str) -> str:
 
 def _readings(used: SeriesUsed) -> str:
     count = "in the archive" if used.readings is None else f"{used.readings:,}"
-    doubts = f"; screening stepped in {counted(used.doubts, 'time')}" if used.doubts else ""
+    doubts = f"; in doubt {counted(used.doubts, 'time')}" if used.doubts else ""
     return f"{used.series}: {count}{doubts}"
 
 
@@ -93,7 +96,7 @@ def _lines(title: str, lines: Sequence[str]) -> Section:
     return Section(title, [Note(line) for line in lines])
 
 
-def _amounts(title: str, amounts: Sequence[Amount], with_times: bool) -> Section:
+def _amounts(ship: ShipFile, title: str, amounts: Sequence[Amount], with_times: bool) -> Section:
     columns = [
         Column("start", "Start", optional=True),
         *(Column(each.lower(), each) for each in ("Of", "Fuel", "Basis")),
@@ -104,7 +107,7 @@ def _amounts(title: str, amounts: Sequence[Amount], with_times: bool) -> Section
     rows = [
         (
             each.start if with_times else "",
-            each.consumer or ("whole ship" if each.fuel else each.measure),
+            ship.consumer_name(each.consumer) if each.consumer or each.fuel else each.measure,
             *(each.fuel, each.basis, each.hours, each.amount, each.unit),
         )
         for each in amounts
@@ -114,7 +117,7 @@ def _amounts(title: str, amounts: Sequence[Amount], with_times: bool) -> Section
 
 def ship_list(fleet: Fleet) -> Iterator[Block]:
     columns = [Column("imo", "IMO"), Column("name", "Ship"), Column("co2_t", "CO2", "t", 1)]
-    columns += [Column("findings", "Findings", decimals=0), Column("heard", "Last call", "UTC")]
+    columns += [Column("findings", "Findings", decimals=0), Column("heard", "Last contact", "UTC")]
     rows, notes = [], []
     for member in fleet.members:
         ship, heard = member.position, printed(to_datetime(member.heard_ms))
@@ -139,7 +142,7 @@ def status_document(ship: Particulars, state: Mapping[str, Any]) -> Document:
 def _status(state: Mapping[str, Any]) -> Iterator[Block]:
     yield Note(
         f"{state['readings']:,} readings, {state['events']:,} events, "
-        f"{state['rejected']:,} messages set aside"
+        f"{state['rejected']:,} messages rejected"
     )
     if state["oldest_fact"]:
         yield Note(f"From {state['oldest_fact']} to {state['newest_fact']}")
@@ -159,7 +162,7 @@ def _status(state: Mapping[str, Any]) -> Iterator[Block]:
         away = [each for each in broker["sessions"] if not each["connected"]]
         yield from _rows(away, _MOST_WAITING, client_id="Client that is away", queued="Queued")
     yield from _rows(state["series"], name="Sensor", readings="Readings", last="Last reading")
-    yield from _rows(state["set_aside"], topic="Set aside from", count="Count", latest_reason="Why")
+    yield from _rows(state["set_aside"], topic="Rejected from", count="Count", latest_reason="Why")
     silent = [{"name": name} for name in state["silent_channels"]]
     yield from _rows(silent, name="Mapped, but no reading yet")
     if state["channel_list_fault"]:

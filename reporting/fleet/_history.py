@@ -52,5 +52,5 @@ def history_blocks(breaks: Sequence[_Break], heads: Sequence[_Head]) -> Iterator
         (to_datetime(e.received_ms), e.link, e.digest, "" if e.stands else "Before a break")
         for e in heads
     ]
-    remark = "On board, 'wakeledger verify --head DIGEST' checks the facts against any of them."
+    remark = "On board, 'wakeledger verify --head DIGEST' checks the records against any of them."
     yield Table("heads", "Chain heads, newest first", columns, rows, remark=remark)

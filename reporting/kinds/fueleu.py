@@ -24,6 +24,7 @@ from reporting.parts.parties import parties_section
 from reporting.parts.wording import DOES_NOT_APPLY
 from reporting.parts.yearly import yearly_document
 from schemas.records import WHOLE_SHIP, Accounts
+from schemas.ship import ShipFile
 from scores.fueleu.balance import Compliance, compliance_balance_t
 from scores.fueleu.factors import GWP_CH4, GWP_N2O, target_g_per_mj
 from scores.fueleu.intensity import EnergySource
@@ -150,8 +151,8 @@ def _energy_blocks(accounts: Accounts, scores: FuelEuScores) -> Iterator[Block]:
     yield _by_share(scores, scores.energy_in_scope_mj)
     if not scores.energy_in_scope_mj:
         return
-    yield _allocation(scores, accounts.ship.fueleu.allocation == "cleanest_first")
-    yield _factors(scores)
+    yield _allocation(accounts.ship, scores, accounts.ship.fueleu.allocation == "cleanest_first")
+    yield _factors(accounts.ship, scores)
 
 
 def _by_share(scores: FuelEuScores, in_scope_mj: float) -> Table:
@@ -172,7 +173,7 @@ def _by_share(scores: FuelEuScores, in_scope_mj: float) -> Table:
     return Table("fueleu_scope", "Energy in scope", columns, rows, total)
 
 
-def _allocation(scores: FuelEuScores, is_cleanest_first: bool) -> Table:
+def _allocation(ship: ShipFile, scores: FuelEuScores, is_cleanest_first: bool) -> Table:
     columns = [
         Column("source", "Source"),
         Column("consumers", "Used in"),
@@ -184,7 +185,7 @@ def _allocation(scores: FuelEuScores, is_cleanest_first: bool) -> Table:
     ]
     rows: list[Row] = [
         [
-            *_names(each),
+            *_names(ship, each),
             each.wtw_g_per_mj,
             *_amounts(each, each.reported_mj),
             *_amounts(each, each.allocated_mj),
@@ -199,7 +200,7 @@ def _allocation(scores: FuelEuScores, is_cleanest_first: bool) -> Table:
     return Table("fueleu_allocation", "What fills the scope", columns, rows, remark=remark)
 
 
-def _factors(scores: FuelEuScores) -> Table:
+def _factors(ship: ShipFile, scores: FuelEuScores) -> Table:
     columns = [
         Column("source", "Source"),
         Column("consumers", "Used in"),
@@ -209,7 +210,13 @@ def _factors(scores: FuelEuScores) -> Table:
         Column("reward", "RFNBO reward", decimals=0),
     ]
     rows: list[Row] = [
-        [*_names(each), each.lcv_mj_per_g or "", each.wtt_g_per_mj, each.ttw_g_per_mj, each.reward]
+        [
+            *_names(ship, each),
+            each.lcv_mj_per_g or "",
+            each.wtt_g_per_mj,
+            each.ttw_g_per_mj,
+            each.reward,
+        ]
         for each in scores.sources
     ]
     remark = (
@@ -220,8 +227,10 @@ def _factors(scores: FuelEuScores) -> Table:
     return Table("fueleu_factors", "Factors", columns, rows, remark=remark)
 
 
-def _names(source: EnergySource) -> Row:
-    consumers = ("whole ship" if each == WHOLE_SHIP else each for each in source.consumers)
+def _names(ship: ShipFile, source: EnergySource) -> Row:
+    # The column is narrow, so a consumer with no name of its own goes by its id.
+    names = {WHOLE_SHIP: "whole ship"} | {e.id: e.name for e in ship.consumers if e.name}
+    consumers = (names.get(each, each) for each in source.consumers)
     return source.name, ", ".join(consumers)
 
 

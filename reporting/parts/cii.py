@@ -101,7 +101,7 @@ def corrective_plan_notes(scores: CiiScores) -> Iterator[Note]:
         yield Note(text, "warning")
     else:
         yield Note(
-            "A third D running calls for a plan of corrective actions. Give the ratings of the "
+            "A third D running requires a plan of corrective actions. Give the ratings of the "
             "two years before in [cii.ratings] to have that checked.",
             "info",
         )

@@ -9,7 +9,9 @@ from schemas.fields import Label, Table, fault_at
 
 class OwnPort(Table):
     name: Label | None = Field(default=None, description="As reports show it")
-    other_names: tuple[Label, ...] = Field(default=(), description="What crew and files call it")
+    other_names: tuple[Label, ...] = Field(
+        default=(), description="Its name for the crew and in files"
+    )
     lat: float | None = Field(default=None, ge=-90, le=90)
     lon: float | None = Field(default=None, ge=-180, le=180)
 

@@ -131,15 +131,15 @@ class Hire:
         """The charter that a user means. An unknown one, or one of two parties, is an error."""
         found = next((e for e in self.charters if e.key == reference_key(reference)), None)
         if found is None:
-            hint = "record its delivery as a charter_start"
+            hint = "enter the start of the charter"
             if self.charters:
                 hint += f", or {suggestion(reference, [e.reference for e in self.charters])}"
             raise WakeledgerError(f"no charter {quoted(reference)} is on record: {hint}")
         if len(found.charterers) > 1:
             raise WakeledgerError(
                 f"the charter {quoted(found.reference)} is delivered to both "
-                f"{' and '.join(map(quoted, found.charterers[:2]))}: correct one charter_start, so "
-                "that each charterer has a reference of its own"
+                f"{' and '.join(map(quoted, found.charterers[:2]))}: correct one of the two "
+                "entries, so that each charterer has a reference of its own"
             )
         return found
 

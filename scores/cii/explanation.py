@@ -32,7 +32,7 @@ def cii(accounts: Accounts, path: Sequence[str]) -> Working:
     capacity = f"{number(scores.capacity)} {scores.capacity_unit}{times}"
     steps += [
         Step("CO2", "the sum of the fuels", scores.co2_t, "t"),
-        Step("Distance", "Σ distance slices under way", scores.distance_nm, "nm"),
+        Step("Distance", "Σ hourly distances under way", scores.distance_nm, "nm"),
         Step(
             "Attained", f"{co2} t × 10⁶ ÷ ({capacity} × {sailed} nm)", scores.attained, scores.unit
         ),

@@ -174,7 +174,7 @@ class _Tally:
     def notes(self) -> Iterator[str]:
         if count := self._voyages_without_passage:
             yield (
-                f"No sea_passage_start is recorded on {count:,} voyage{'s' * (count > 1)}, or "
+                f"No start of sea passage is recorded on {count:,} voyage{'s' * (count > 1)}, or "
                 "after a stop on the way. There, all the time neither alongside nor at anchor "
                 "counts as under way."
             )
@@ -182,7 +182,7 @@ class _Tally:
             yield (
                 f"{hours:,.1f} h away from berth and anchor lie outside the sea passage, for days "
                 "on end, and do not count as under way. Unless the ship was drifting, enter the "
-                "missing sea_passage_start."
+                "missing start of sea passage."
             )
         for work in self.work.values():
             if count := work.unknown_voyages:

@@ -19,7 +19,7 @@ _GWP = [
     for gas, value in (("CH4", GWP_CH4), ("N2O", GWP_N2O))
 ]
 _GASES = {
-    "fuel_t": ("fuel", "fuel = Σ slices and estimates of the legs in scope"),
+    "fuel_t": ("fuel", "fuel = Σ hourly amounts and estimates of the legs in scope"),
     "co2_t": ("CO2", "CO2 = Σ fuel × (1 − slip) × CO2 factor"),
     "ch4_t": ("CH4", "CH4 = Σ fuel × ((1 − slip) × CH4 factor + slip)"),
     "n2o_t": ("N2O", "N2O = Σ fuel × (1 − slip) × N2O factor"),
@@ -53,7 +53,7 @@ def mrv(accounts: Accounts, path: Sequence[str]) -> Working:
     if is_ratio or not is_gas:
         totals = scores.totals
         steps += [
-            Step("Distance in scope", "Σ distance slices under way", totals.distance_nm, "nm"),
+            Step("Distance in scope", "Σ hourly distances under way", totals.distance_nm, "nm"),
             Step(
                 "Time at sea in scope", "berth to berth, less anchoring", totals.hours_at_sea, "h"
             ),

@@ -99,8 +99,8 @@ def slip_assumption(ship: ShipFile, consumer_id: str, fuel: str) -> str | None:
         )
     if consumer.gas_engine is None and slip_pct:
         return (
-            f"The engine {consumer.id} burns {fuel} and has no gas_engine in the ship file, so it "
-            f"takes the highest default methane slip, {slip_pct:g} %."
+            f"The engine {consumer.name or consumer.id} burns {fuel} and has no gas_engine in the "
+            f"ship file, so it takes the highest default methane slip, {slip_pct:g} %."
         )
     return None
 

@@ -19,9 +19,9 @@ def slip_notes(ship: ShipFile, burns: Iterable[Burn]) -> Iterator[str]:
 def cargo_mass_notes(totals: Totals) -> Iterator[str]:
     if count := totals.cargo_mass_voyages:
         yield (
-            f"No deadweight_carried_t is given for {count:,} voyage{'s' * (count > 1)}, so cargo_t "
-            "stands in for it. That is never more, so figures per deadweight carried are upper "
-            "bounds."
+            f"No deadweight carried is given for {count:,} voyage{'s' * (count > 1)}, so the "
+            "cargo's mass stands in for it. That is never more, so figures per deadweight "
+            "carried are upper bounds."
         )
 
 

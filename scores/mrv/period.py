@@ -16,7 +16,7 @@ from scores.mrv.obligation import mrv_obligation, until_handed_over
 from scores.mrv.scope import SCOPE_NAMES, Scope, scope, tally_by_scope
 from scores.obligation import Obligation
 from scores.totals import Tally, Totals, total_tallies
-from scores.transport_work import CARGO_FIELDS, Work, mrv_cargo_units, second_mrv_cargo_units
+from scores.transport_work import _CARGO_WORDS, Work, mrv_cargo_units, second_mrv_cargo_units
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,7 +133,7 @@ def cargo_gaps(ship: ShipFile, totals: Totals) -> Iterator[str]:
         work = totals.work_by_unit[unit]
         if unknown := work.unknown_voyages:
             yield (
-                f"EU MRV counts this ship's cargo as {CARGO_FIELDS[unit]}. That, or the distance, "
+                f"EU MRV counts this ship's work by {_CARGO_WORDS[unit]}. That, or the distance, "
                 f"is not known for {unknown:,} voyage{'s' * (unknown > 1)} in scope."
                 + work.consequence
             )

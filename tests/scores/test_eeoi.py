@@ -70,7 +70,7 @@ def test_unreported_cargo_is_unknown_and_leaves_only_an_upper_bound():
     scores = period_scores(log.accounts())
     assert (scores.eeoi, scores.totals.transport_work) == (None, None)
     assert scores.eeoi_at_most == pytest.approx(5 * 31.144)
-    assert "1 of 2 voyages: the departure gives no cargo_t" in scores.notes[0]
+    assert "1 of 2 voyages: the departure gives no cargo in tonnes" in scores.notes[0]
 
 
 @pytest.mark.parametrize(

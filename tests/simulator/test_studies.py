@@ -17,7 +17,7 @@ def sailed(folder, name, period=None):
     succeed(folder, "init", "--profile", name)
     messages = replay(load_profile(name), 2025, 900, 0, batch=1000, period=Period.parse(period))
     write_recording(folder / "year.jsonl", messages)
-    assert " 0 set aside" in succeed(folder, "import", folder / "year.jsonl").out
+    assert " 0 rejected" in succeed(folder, "import", folder / "year.jsonl").out
     return folder
 
 

@@ -24,7 +24,7 @@ def evidence(
         ),
     ] = None,
 ) -> None:
-    """Write a zip of facts, ship file, factors and report, which 'verify' checks anywhere."""
+    """Write a zip of records, ship file, factors and report, which 'verify' checks anywhere."""
     from agent.verification.evidence.packing import write_pack
     from agent.verification.scratch import refuse_own_file
 

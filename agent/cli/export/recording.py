@@ -19,7 +19,7 @@ def recording(
         Path, typer.Option("--out", metavar="FILE", help="JSON Lines; gzipped if it ends in .gz.")
     ],
 ) -> None:
-    """Write every reading, event and set-aside message as a recording."""
+    """Write every reading, event and rejected message as a recording."""
     from agent.system.files import replacing
     from agent.verification.playback import recording_lines
     from agent.verification.scratch import refuse_own_file

@@ -51,7 +51,7 @@ def objection(connection: Connection) -> str | None:
     if not waiting or path is None:
         return None
     return (
-        f"{waiting:,} late fact(s) in archived time are kept but not counted, since "
+        f"{waiting:,} late record(s) in archived time are kept but not counted, since "
         f"{archived.ARCHIVE_FOLDER}/{path.name} is missing: put the archive back"
     )
 

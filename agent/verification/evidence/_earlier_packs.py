@@ -140,7 +140,7 @@ def _judged(
                 return Difference("method", figure, *shown, change.reason, change.release)
     was, now = ("nothing" if each is _ABSENT else quoted(each) for each in (was, now))
     raise MismatchError(
-        f"{repr(figure)[1:-1]} is {was}, but the facts give {now}, "
+        f"{repr(figure)[1:-1]} is {was}, but the records give {now}, "
         "and no listed change of method covers it"
     )
 
@@ -181,7 +181,7 @@ def _page_differences(old: str, new: str, report: Any) -> Iterator[Difference]:
         if text not in words and not _is_rounded_from(text, numbers):
             faults.append(f"{quoted(text)} is no figure of {contents.REPORT_JSON}")
     if faults:
-        raise MismatchError(f"{page} is not the report that the facts give: {faults[0]}")
+        raise MismatchError(f"{page} is not the report that the records give: {faults[0]}")
     reason = "The page differs. Its figures are the pack's; its charts and styles are not checked"
     yield Difference(
         "not_recomputed", page, list(old_texts - new_texts), list(new_texts - old_texts), reason

@@ -127,9 +127,9 @@ def _check_facts(ledger: Ledger, pack: Pack, manifest: contents.Manifest, record
         raise MismatchError(f"the pack holds {series} on {day_name(day)}, which its chain does not")
     compare_facts(record.facts, present, covered)
     if loaded != sum(map(present.count, present)):
-        raise MismatchError("a fact has been added: it stands in the pack twice")
+        raise MismatchError("a record has been added: it stands in the pack twice")
     if present and max(present.days) - min(present.days) > _LONGEST_SPAN_DAYS:
-        raise MismatchError("its facts span over a hundred years")
+        raise MismatchError("its records span over a hundred years")
     with ledger.filed() as connection:
         _papers.check(connection, manifest, record.attached)
 

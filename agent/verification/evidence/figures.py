@@ -48,7 +48,7 @@ def first_altered(stated: Mapping[str, bytes], found: Mapping[str, bytes]) -> st
         if content == found[name]:
             continue
         if not name.endswith(".json"):
-            return f"{name} is not the report that the facts give"
+            return f"{name} is not the report that the records give"
         if cause := first_difference(parsed(name, content), json.loads(found[name])):
             return f"{name}: {cause}"
     return None

@@ -8,6 +8,7 @@ from agent.ledger.facts import event_log
 from agent.web.forms.labels import choice_label, event_title, label_and_unit
 from agent.web.wording import port_name, when
 from schemas.events import Attachment, Event
+from schemas.ship import ShipFile
 
 _A_PAGE = 25
 _SAID_ELSEWHERE = {"type", "time", "id", "replaces", "entered_by", "utc_offset", "finding", "seen"}
@@ -19,18 +20,20 @@ class Described(NamedTuple):
     details: str
 
 
-def describe(event: Event) -> Described:
+def describe(event: Event, ship: ShipFile | None = None) -> Described:
     if isinstance(event, Attachment):
         return Described(event, event_title(event.type), event.name)
     fields = event.model_dump(exclude_none=True, exclude=_SAID_ELSEWHERE)
     first = [name for name in ("port", "consumer", "fuel", "mass_t") if name in fields]
     names = sorted(dict.fromkeys((*first, *fields)), key=lambda name: name == "note")
-    details = " · ".join(_detail(name, getattr(event, name)) for name in names)
+    details = " · ".join(_detail(name, getattr(event, name), ship) for name in names)
     return Described(event, event_title(event.type), details)
 
 
-def _detail(name: str, value: object) -> str:
+def _detail(name: str, value: object, ship: ShipFile | None) -> str:
     label, unit = label_and_unit(name)
+    if name == "consumer" and ship:
+        return ship.consumer_name(str(value))
     if name == "port":
         return (
             str(value) if port_name(str(value)) == value else f"{port_name(str(value))} ({value})"
@@ -46,14 +49,18 @@ def _detail(name: str, value: object) -> str:
     return str(value) if name in ("consumer", "fuel", "note") else f"{label} {value}"
 
 
-def latest_entries(connection: Connection, page: int) -> tuple[list[tuple[Described, bool]], bool]:
+def latest_entries(
+    connection: Connection, page: int, ship: ShipFile | None = None
+) -> tuple[list[tuple[Described, bool]], bool]:
     """A page of entries, newest first, each with whether it holds; and whether more follow."""
     found = event_log.latest_receipts(connection, (page - 1) * _A_PAGE, _A_PAGE + 1)
-    listed = [(describe(each.event), bool(each.in_force)) for each in found[:_A_PAGE]]
+    listed = [(describe(each.event, ship), bool(each.in_force)) for each in found[:_A_PAGE]]
     return listed, len(found) > _A_PAGE
 
 
-def versions_of(connection: Connection, name: str) -> list[tuple[Described, bool, int]]:
+def versions_of(
+    connection: Connection, name: str, ship: ShipFile | None = None
+) -> list[tuple[Described, bool, int]]:
     """The versions of an event: each with whether it is in force and when it came."""
     found = event_log.receipts_of_family(connection, name)
-    return [(describe(each.event), bool(each.in_force), each.received_ms) for each in found]
+    return [(describe(each.event, ship), bool(each.in_force), each.received_ms) for each in found]

@@ -46,7 +46,7 @@ _LONGEST_MESSAGE = 240  # it travels in the cookie
 def page() -> str:
     number = asked_number("page") or 1
     with page_context().ledger.filed() as connection:
-        rows, has_more = latest_entries(connection, number)
+        rows, has_more = latest_entries(connection, number, page_context().ledger.ship)
     return render_template(
         "entries.html",
         groups=grouped(FORM_TYPES),
@@ -99,7 +99,7 @@ def entry() -> ResponseReturnValue:
     """The page of an entry's current version, found by any version's digest or id."""
     ledger = page_context().ledger
     with ledger.filed() as connection:
-        versions = versions_of(connection, request.args.get("name", ""))
+        versions = versions_of(connection, request.args.get("name", ""), page_context().ledger.ship)
     if not versions:
         abort(404, "No entry has that id.")
     named = versions[0][0].event
@@ -171,7 +171,7 @@ def _enter(fields: dict[str, object], verb: str) -> Event:
     event = enter_event(ledger, fields, who)
     g.pop("ship_time", None)  # the entry may have changed it
     if verb:
-        _, title, details = describe(event)
+        _, title, details = describe(event, page_context().ledger.ship)
         told = " · ".join(filter(None, (title, when(event.time), details)))
         if not is_new:
             holds = current_version(ledger, event.identity).digest == event.digest

@@ -41,5 +41,5 @@ def acknowledge() -> ResponseReturnValue:
         if isinstance(error, StorageError) or not str(error).startswith("finding: "):
             raise
         abort(409, "That finding has gone or changed meanwhile. Open Findings again.")
-    flash("Acknowledged. It reopens if its facts change.")
+    flash("Acknowledged. It reopens if the records behind it change.")
     return redirect(own_path(request.form.get("next") or url_for(".page")), 303)

@@ -51,11 +51,11 @@ def _of_the_ledger() -> Iterator[Metric]:
     yield _metric("healthy", "1 unless the agent has a problem", int(not page_context().problems()))
     yield _metric("readings_total", "Distinct stored values", counts.readings)
     yield _metric("events_total", "Distinct stored events", counts.events)
-    yield _metric("rejected", "Messages set aside", counts.rejected)
+    yield _metric("rejected", "Messages rejected", counts.rejected)
     yield _metric("outbox_waiting", "Deliveries that wait", len(waiting(ledger)))
     yield _metric("ledger_bytes", "The ledger's file", ledger.database.path.stat().st_size)
     yield _metric("disk_free_bytes", "Room on its disk", shutil.disk_usage(ledger.folder).free)
-    yield _metric("newest_fact_timestamp_seconds", "The newest fact", facts and facts[1] / 1000)
+    yield _metric("newest_fact_timestamp_seconds", "The newest record", facts and facts[1] / 1000)
     last_s = {name: each.last_ms / 1000 for name, each in series.items()}
     yield _metric(
         "last_reading_timestamp_seconds", "Each sensor's newest reading", last_s, "series"

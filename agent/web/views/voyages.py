@@ -50,7 +50,7 @@ def leg(time_ms: int) -> str:
         "leg.html",
         file=file,
         track=sailed if file.leg.kind != "port_stay" else None,
-        entries=[describe(each) for each in events[-_MOST_ENTRIES:]],
+        entries=[describe(each, page_context().ledger.ship) for each in events[-_MOST_ENTRIES:]],
         earlier_entries=max(0, len(events) - _MOST_ENTRIES),
     )
 

@@ -46,7 +46,7 @@ def recorded(folder, tmp_path):
         file.write(TABLES)
     lines = (json.dumps({"topic": topic, "payload": payload}) for topic, payload in MESSAGES)
     (path := tmp_path / "recording.jsonl").write_text("\n".join(lines))
-    assert "0 set aside" in succeed(folder, "import", path).out
+    assert "0 rejected" in succeed(folder, "import", path).out
 
 
 def totals(folder):
@@ -66,7 +66,7 @@ def test_export_then_import_keeps_every_voyages_totals(folder, tmp_path):
     succeed(folder, "export", "ovd", "--out", out := tmp_path / "ovd")
     (other := tmp_path / "other").mkdir()
     shutil.copy(folder / "ship.toml", other)
-    assert succeed(other, "import", *out.iterdir()).out.count(" 0 set aside") == 2
+    assert succeed(other, "import", *out.iterdir()).out.count(" 0 rejected") == 2
     expected = totals(folder)
     assert len(expected) == 4
     assert [(a, b.expected, c.expected, d.expected) for a, b, c, d in totals(other)] == expected

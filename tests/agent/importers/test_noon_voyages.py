@@ -228,7 +228,7 @@ def test_unknown_places_are_listed_once_and_ready_to_paste(office):
     said = ship.take(["Date,What,Place,Miles,Cargo,HFO", *rows])
     pasted = said[said.index("# Add these") : said.index("From 2025")]
     assert tomllib.loads(pasted)["imports"]["noon"]["ports"] == {'Jetty "0"': "", 'Jetty "1"': ""}
-    assert "2 set aside" in said
+    assert "2 rejected" in said
     assert "set_aside" in ship.rules()
     with (ship.folder / "ship.toml").open("a") as file:
         file.write(pasted.replace('= ""', '= "NLRTM"'))
@@ -326,5 +326,5 @@ def test_steaming_time_may_be_in_hours_and_minutes(office, hours):
     ):
         book.active.append(row)
     book.save(ship.folder / "noon.xlsx")
-    assert "0 set aside" in succeed(ship.folder, "import", ship.folder / "noon.xlsx").out
+    assert "0 rejected" in succeed(ship.folder, "import", ship.folder / "noon.xlsx").out
     assert summary(ship) == [("NLRTM", "DEHAM", 0, 470, 24 + 16.5)]

@@ -103,7 +103,7 @@ def test_shifted_rows_are_left_out_and_text_costs_only_its_cell(office):
     said = ship.take(lines)
     assert "rows 51 to 52: shifted" in said
     assert "row 101: Flow (kg/h): expected a number, found 'ERR'" in said
-    assert f"{2 * 301 - 7} readings, 0 events, 4 set aside" in said
+    assert f"{2 * 301 - 7} readings, 0 events, 4 rejected" in said
     assert ship.fuel_t() == approx(3, rel=1e-3)
     assert ship.rules().count("shifted_rows") == 2
 
@@ -235,7 +235,7 @@ def test_a_log_may_open_with_shifted_rows(office):
         time, *cells = lines[number].split(",")
         lines[number] = ",".join([time, "OK", *cells[:-1]])
     ship = office(FLOW + COUNTER)
-    assert "30 set aside" in ship.take(lines)
+    assert "30 rejected" in ship.take(lines)
     assert ship.fuel_t() == approx(2.7)
 
 
@@ -244,7 +244,7 @@ def test_a_totaliser_at_zero_does_not_end_a_run_of_shifted_rows(office):
     for number in range(101, 121):
         time, flow, aux, total, _ = lines[number].split(",")
         lines[number] = ",".join([time, "0", flow, aux, "0" if number == 110 else total])
-    assert "20 set aside" in office(FLOW + COUNTER).take(lines)
+    assert "20 rejected" in office(FLOW + COUNTER).take(lines)
 
 
 def test_a_value_that_strays_under_an_unused_totaliser_is_not_its_count(office):
@@ -254,7 +254,7 @@ def test_a_value_that_strays_under_an_unused_totaliser_is_not_its_count(office):
         cells = ["0", flow, aux, total] if 50 <= minute < 60 else [flow, aux, total, "0"]
         lines.append(",".join([time, *cells]))
     ship = office(COUNTER + mapped("Spare", "fuel_counter", "kg", "dg"))
-    assert "10 set aside" in ship.take(lines)
+    assert "10 rejected" in ship.take(lines)
     assert (ship.fuel_t(), ship.fuel_t("MGO")) == approx((3, 0))
 
 

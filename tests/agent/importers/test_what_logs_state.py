@@ -59,7 +59,7 @@ def test_a_unit_that_needs_a_density_is_refused_unless_a_scale_says(office):
 def test_a_flagged_value_is_set_aside(office, heading, good, bad, keys):
     ship, lines = office(FLOW + keys), rows(f"600,{good}")
     lines[1] = f"{TIMES[1]},0,{bad}"
-    assert "6 readings, 0 events, 1 set aside" in ship.take([f"time,flow,{heading}", *lines])
+    assert "6 readings, 0 events, 1 rejected" in ship.take([f"time,flow,{heading}", *lines])
     assert ship.fuel_t() == approx(0.6)
 
 
@@ -180,7 +180,7 @@ def test_a_void_fix_and_a_lost_link_are_set_aside(office):
     lines[4] = f"{TIMES[4]},0,Comm failure,12,A"
     ship = office(FLOW + SPEED)
     said = ship.take(["time,flow,flow status,sog,sog status", *lines])
-    assert "12 readings, 0 events, 2 set aside" in said
+    assert "12 readings, 0 events, 2 rejected" in said
     assert "Distance: 8.0 nm; not known for 0.3 h" in said
 
 

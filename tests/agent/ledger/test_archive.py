@@ -72,7 +72,7 @@ def test_a_ship_file_that_measures_otherwise_leaves_the_slices(trade, bring_back
 
 def test_late_facts_wait_for_the_archive_and_then_count(trade, bring_back, archived, tmp_path):
     late = [engine(-1, fuel_counter_kg=900), event(280, "void", replaces="d1")]
-    assert "2 late fact(s)" in refusal(trade, "import", recorded(tmp_path, *late))
+    assert "2 late record(s)" in refusal(trade, "import", recorded(tmp_path, *late))
     assert ask(trade, "scores") == archived[1]
     bring_back()
     assert ask(trade, "scores")["fuel_t"]["HFO"] == approx(79.2 + 0.1)

@@ -95,7 +95,7 @@ def test_other_tampering_outlasts_a_late_fact_and_a_rebuild(trade, statement, na
             f"UPDATE slices SET amount = 499 WHERE start_ms = {ms(5)} AND measure = 'fuel'",
             "slice (fuel, me, HFO) at 2025-03-01T05:00:00Z: amount is 499.0, but",
         ),
-        (f"DELETE FROM slices WHERE start_ms = {ms(5)}", "05:00:00Z: it follows from the facts"),
+        (f"DELETE FROM slices WHERE start_ms = {ms(5)}", "05:00:00Z: it follows from the records"),
         ("UPDATE events SET in_force = 0 WHERE identity = 'd1'", "event (departure, d1)"),
     ],
 )
@@ -143,7 +143,7 @@ def test_an_issued_report_must_stay_as_it_was(trade):
     path.write_bytes(path.read_bytes().replace(b"Test", b"Best"))
     assert f"reports/{path.name} has been altered" in refusal(trade, "verify")
     path.unlink()
-    assert "is missing. The facts and figures are intact" in refusal(trade, "verify")
+    assert "is missing. The records and figures are intact" in refusal(trade, "verify")
 
 
 def test_a_damaged_or_lost_file_is_not_verified(trade):

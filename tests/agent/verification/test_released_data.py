@@ -156,7 +156,9 @@ def test_a_listed_change_covers_its_figures_in_earlier_packs_alone(stored, tmp_p
 
     for row in (change._replace(figures=("*.co2_t",)), change._replace(bears_on=lambda _: False)):
         listing(row)
-        assert "hours_at_sea is 144.0, but the facts give 150" in refusal(tmp_path, "verify", pack)
+        assert "hours_at_sea is 144.0, but the records give 150" in refusal(
+            tmp_path, "verify", pack
+        )
     listing(change)
     listed = ask(tmp_path, "verify", pack)["differences"]
     (shown,) = (each for each in listed if each["reason"] == change.reason)

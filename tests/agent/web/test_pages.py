@@ -7,7 +7,18 @@ from agent.schedule.due import issue_due_reports
 from agent.web.now.present import place_on_band
 from tests.support.command import ask, succeed
 from tests.support.page import Visitor, one_voyage, sailing, words
-from tests.support.scenario import MAIN_ENGINE, at, engine, event, every, ms, nav, wavering
+from tests.support.scenario import (
+    MAIN_ENGINE,
+    at,
+    channel,
+    engine,
+    event,
+    every,
+    mapped,
+    ms,
+    nav,
+    wavering,
+)
 
 PAGES = ("/", "/voyages", "/entries", "/findings", "/reports", "/explain/co2_t", "/metrics")
 
@@ -211,3 +222,15 @@ def test_an_imported_column_is_no_silent_sensor(ship):
     visitor.enter("departure", port="DEHAM", time="2026-12-21T12:00", cargo_t="0")
     page = visitor.reads_now()
     assert ("imported, up to" in page, "silent" in page) == (True, False)
+
+
+def test_a_consumer_goes_by_its_name_and_its_counter_by_its_own_digits(ship):
+    meter = channel("meter", "fuel_counter", "l", consumer="me", density_kg_per_m3=950, scale=0.1)
+    counts = [mapped(h, "meter", 123_456_789 + round(6000 * h)) for h in every(10, 0, 2)]
+    counts += [mapped(h, "meter", 7 + round(6000 * (h - 2))) for h in every(10, 2 + 1 / 6, 4)]
+    burnt = event(-1, "consumption", start=at(-2), consumer="me", fuel="HFO", mass_t=0.5)
+    scenario = ship(f'{MAIN_ENGINE}name = "Big Bertha"\n{meter}').send([burnt, *counts])
+    visitor = Visitor(scenario)
+    assert "Fuel counter, Big Bertha 1,200.7 l" in visitor.reads("/")
+    assert "counter of Big Bertha went from 12,346,878.9 l to 100.7 l" in visitor.reads("/findings")
+    assert "Big Bertha · HFO" in visitor.reads("/entries")
