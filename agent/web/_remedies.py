@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from agent.ledger.facts import event_log
 from agent.ledger.signals import is_series_name, signals_of
+from agent.serving._roles import may
 from agent.web.context import page_context
 from agent.web.forms.defaults import last_before
 from agent.web.forms.fields import as_form_time, own_fuels
@@ -31,6 +32,10 @@ _WRONG_DISTANCE = ("distance_too_short", "distance_off_track", "position_jump", 
 _OF_IMPORTS = (
     *("times_overlap", "shifted_rows", "hours_disagree", "part_exceeds_total", "clock_step"),
     *("follows_withdrawn", "intake_interrupted", "ledger_restored"),
+)
+_OF_THE_SHIP_FILE = (
+    *("wrong_unit", "not_in_ship_file", "load_unusable", "density_assumed", "channel_unused"),
+    *("common_meter", "grade_unknown", "return_exceeds_supply", "fuel_counted_twice"),
 )
 _SUSPECT = {
     "stock_balance": "sounding",
@@ -111,6 +116,8 @@ class _Forms:
         if self._start_ms < self._end_ms:
             yield from self._amounts()
         yield from self._missing_entries()
+        if rule in _OF_THE_SHIP_FILE and may("admin"):
+            yield Link("Open the ship file", url_for("setup.overview"))
 
     def _correction(self) -> Iterator[Link]:
         kind = _SUSPECT.get(self._found.rule)

@@ -88,3 +88,9 @@ def test_a_missing_arrival_opens_with_its_port_and_says_that_the_time_is_a_guess
     assert "DEHAM" in filled_in(form)["port"]
     assert filled_in(form)["time"] == "2025-03-01T06:00"
     assert "time is only a guess" in words(form)
+
+
+def test_a_lack_in_the_ship_file_leads_to_it(ship):
+    boiler = '[[consumers]]\nid = "b"\nkind = "boiler"\nfuel = "MGO"\n'
+    visitor = Visitor(ship(boiler).send([engine(h, "b", load_pct=wavering(50, h)) for h in (0, 1)]))
+    assert visitor.get(link(visitor.get("/findings"), "Open the ship file")).status_code == 200
