@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from reporting.model import Block, Column, Document, Figure, Figures, Note, Row, Section, Table
+from reporting.parts.efficiency import _OWN_FACTORS
 from reporting.parts.headline import period_document, score_unit
 from reporting.rounding import UNKNOWN, printed
 from schemas._ports import Ports
@@ -17,7 +18,8 @@ from scores.carbon import CarbonFactors
 from scores.eeoi import period_eeoi, rolling_window
 from scores.ets.allowances import EtsScores
 from scores.legs import LegScores, leg_scores
-from scores.life_cycle.factors import SUBSTANCE_NAMES
+from scores.life_cycle._by_voyage import ByVoyage
+from scores.life_cycle.factors import _ALL_NAMES, SUBSTANCE_NAMES
 from scores.mrv.period import MrvScores
 from scores.mrv.scope import SCOPE_NAMES
 from scores.period import PeriodScores, data_notes, period_scores
@@ -88,7 +90,23 @@ def voyages_document(accounts: Accounts, last: int) -> Document:
         )
     table = Table("legs", "", columns, rows, total)
     section = Section("", [table, *map(Note, [*notes, *data_notes(totals)])])
+    section = replace(section, blocks=[*section.blocks, *_voyages_life_cycle(accounts, shown)])
     return replace(period_document("Voyages", accounts), notes=[], sections=[section])
+
+
+def _voyages_life_cycle(accounts: Accounts, shown: Sequence[LegScores]) -> Iterator[Block]:
+    """The scores of those voyages that have any."""
+    legs = tuple(each.leg for each in shown)
+    rows: list[Row] = [
+        [to_datetime(leg.start_ms), _route(leg), *(its.scores[key] for key in SUBSTANCE_NAMES)]
+        for leg, its in zip(legs, ByVoyage(replace(accounts, legs=legs)).legs(), strict=True)
+        if any(each is not None for each in its.scores.values())
+    ]
+    if rows:
+        columns = [Column(key, name.split()[0]) for key, name in SUBSTANCE_NAMES.items()]
+        title = f"Life-cycle scores, g/({shown[0].totals.work.symbol})"
+        heading = Column("start", "Start", "UTC"), Column("leg", "Voyage")
+        yield Table("life_cycle", title, [*heading, *columns], rows)
 
 
 def _nothing_recorded(accounts: Accounts) -> Document:
@@ -123,12 +141,17 @@ def _overview(accounts: Accounts, scores: PeriodScores) -> list[Figure]:
 
 def _life_cycle(scores: PeriodScores) -> Iterator[Block]:
     life_cycle, unit = scores.life_cycle, f"g/({scores.totals.work.symbol})"
+    rolling = scores.rolling_life_cycle[-1].scores if scores.rolling_life_cycle else {}
     rows = [
-        (SUBSTANCE_NAMES[substance], *split, split.total, life_cycle.mass_t[substance].total)
-        for substance, split in life_cycle.scores.items()
+        (
+            *(_ALL_NAMES[key], *its.score, its.score.total, rolling.get(key), its.mass_t.total),
+            None if its.own_pct is None else round(its.own_pct),
+        )
+        for key, its in life_cycle.by_substance.items()
     ]
-    units = {"Production": unit, "Combustion": unit, "Score": unit, "Emitted": "t"}
-    yield _table("Life cycle", units, rows, rounded_alike=False)
+    units = dict.fromkeys(("Production", "Combustion", "Score", "Rolling"), unit)
+    yield _table("Life cycle", units | {"Emitted": "t", "Own": "%"}, rows, rounded_alike=False)
+    yield Note(_OWN_FACTORS)
     yield Note(f"Factor set '{life_cycle.factor_set}': {life_cycle.source}.")
     yield from map(Note, life_cycle.notes)
 

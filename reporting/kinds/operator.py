@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from reporting.model import Column, Document, Note, Row, Section, Table
 from reporting.parts import headline
+from reporting.parts._life_cycle import life_cycle_details
 from reporting.parts._well_to_wake import sea_cargo_section
 from reporting.parts.comparison import Comparison
 from reporting.parts.data_quality import data_quality_section
@@ -38,6 +39,7 @@ def build(accounts: Accounts) -> Document:
     ]
     unit = headline.score_unit(totals)
     trend = rolling_charts(accounts.ship, rolling_eeoi(to_date), unit)
+    life_cycle = life_cycle_blocks(scores.life_cycle, totals)
     return replace(
         frame,
         key_figures=[
@@ -53,7 +55,7 @@ def build(accounts: Accounts) -> Document:
             year.section(),
             voyages_section(accounts, totals),
             Section("Fuel", _by_consumer_and_grade(accounts.ship, totals)),
-            Section("Life cycle", life_cycle_blocks(scores.life_cycle, totals)),
+            Section("Life cycle", [*life_cycle, *life_cycle_details(accounts, scores)]),
             sea_cargo_section(accounts),
             data_quality_section(accounts, totals),
             findings_section(accounts.findings),

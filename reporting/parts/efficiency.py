@@ -9,12 +9,15 @@ from schemas.records import Accounts
 from schemas.ship import ShipFile
 from schemas.times import to_datetime
 from scores.eeoi import RollingEeoi, rolling_window
-from scores.life_cycle.factors import SUBSTANCE_NAMES
+from scores.life_cycle.factors import _ALL_NAMES
 from scores.life_cycle.inventory import LifeCycleScores
 from scores.period import PeriodScores
 from scores.totals import Totals
 
 _MOST_POINTS = 400
+_OWN_FACTORS = (
+    "Own factors: the share that rests on this ship's certificates, engines and delivery notes."
+)
 
 
 def efficiency_section(accounts: Accounts, scores: PeriodScores) -> Section:
@@ -25,24 +28,30 @@ def efficiency_section(accounts: Accounts, scores: PeriodScores) -> Section:
 def life_cycle_blocks(life_cycle: LifeCycleScores, totals: Totals) -> list[Block]:
     """The scores' columns are left out where there is no transport work to divide by."""
     phases = {"production": "Fuel production", "combustion": "Combustion", "total": "Total"}
-    measures = [("t", "t", life_cycle.mass_t)]
+    its = life_cycle.by_substance
+    measures = [("t", "t", {key: each.mass_t for key, each in its.items()})]
     if totals.work.value:
-        measures.append(("score", f"g/({totals.work.symbol})", life_cycle.scores))
+        scores = {key: each.score for key, each in its.items()}
+        measures.append(("score", f"g/({totals.work.symbol})", scores))
     columns = [
         Column(f"{phase}_{suffix}", title, unit, rounded_alike=False)
         for suffix, unit, _ in measures
         for phase, title in phases.items()
     ]
     rows = [
-        [name, *(getattr(splits[key], phase) for *_, splits in measures for phase in phases)]
-        for key, name in SUBSTANCE_NAMES.items()
+        [
+            name,
+            *(getattr(splits[key], phase) for *_, splits in measures for phase in phases),
+            its[key].own_pct,
+        ]
+        for key, name in _ALL_NAMES.items()
     ]
     table = Table(
         "life_cycle",
         "Emissions over the fuel's life cycle",
-        [Column("substance", "Substance"), *columns],
+        [Column("substance", "Substance"), *columns, Column("own_pct", "Own factors", "%", 0)],
         rows,
-        remark=f"Factor set '{life_cycle.factor_set}': {life_cycle.source}",
+        remark=f"{_OWN_FACTORS} Factor set '{life_cycle.factor_set}': {life_cycle.source}",
     )
     return [table, Note(" ".join(life_cycle.notes))] if life_cycle.notes else [table]
 

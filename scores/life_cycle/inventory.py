@@ -74,6 +74,10 @@ class _Score(NamedTuple):
     own_share: float | None
     """Of the mass, what comes from factors that the ship file or a delivery note settles."""
 
+    @property
+    def own_pct(self) -> float | None:
+        return None if self.own_share is None else 100 * self.own_share
+
 
 @dataclass(frozen=True, slots=True)
 class LifeCycleScores:

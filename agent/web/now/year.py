@@ -20,6 +20,8 @@ from scores.cii.period import CiiScores
 from scores.eeoi import RollingEeoi, rolling_eeoi, rolling_window
 from scores.ets.allowances import EtsScores
 from scores.fueleu.period import FuelEuScores
+from scores.life_cycle._by_voyage import ByVoyage
+from scores.life_cycle.factors import _ALL_NAMES
 from scores.period import period_scores
 
 _log = logging.getLogger(__name__)
@@ -47,6 +49,10 @@ class YearFigures(NamedTuple):
     notes: tuple[str, ...]
     outcomes: tuple[tuple[str, str, Outcome], ...] = ()  # each regime's key, title and outcome
     standings: tuple[tuple[str, Standing], ...] = ()  # by the regime's key
+    life_cycle: tuple[tuple[str, float | None, float | None, float | None], ...] = ()
+    """Each substance's name, rolling score, score of the year and own share."""
+    life_cycle_unit: str = ""
+    life_cycle_notes: tuple[str, ...] = ()
 
 
 def latest_year(ledger: Ledger) -> int:
@@ -61,9 +67,12 @@ def year_figures(ledger: Ledger) -> YearFigures | None:
     if not accounts.legs:
         return None
     scores = period_scores(accounts)
-    points = list(scores.rolling_eeoi)
+    points, rolling = list(scores.rolling_eeoi), list(scores.rolling_life_cycle)
     if len(points) < 2:
-        points[:0] = rolling_eeoi(ledger.accounts(accounts.period.previous()))
+        before = ledger.accounts(accounts.period.previous())
+        points[:0] = rolling_eeoi(before)
+        rolling = rolling or ByVoyage(before).rolling(points[-1:])
+    latest = rolling[-1].scores if rolling else {}
     unit = f"g CO2/({scores.totals.work.symbol})"
     regimes = list(regime_scores(accounts, scores))
     by_key = {regime.key: its for regime, its in regimes}
@@ -82,6 +91,12 @@ def year_figures(ledger: Ledger) -> YearFigures | None:
         fueleu=by_key["fueleu"],
         findings=tally(accounts.findings),
         notes=scores.notes,
+        life_cycle=tuple(
+            (_ALL_NAMES[key], latest.get(key), its.score.total, its.own_share)
+            for key, its in scores.life_cycle.by_substance.items()
+        ),
+        life_cycle_unit=f"g/({scores.totals.work.symbol})",
+        life_cycle_notes=scores.life_cycle.notes,
         standings=tuple(standings(accounts).items()),
         outcomes=tuple(
             (e.key, e.title, e.to_outcome(its)) for e, its in regimes if its is not None
