@@ -145,12 +145,13 @@ def _life_cycle(scores: PeriodScores) -> Iterator[Block]:
     rows = [
         (
             *(_ALL_NAMES[key], *its.score, its.score.total, rolling.get(key), its.mass_t.total),
-            None if its.own_pct is None else round(its.own_pct),
+            its.own_pct,
         )
         for key, its in life_cycle.by_substance.items()
     ]
     units = dict.fromkeys(("Production", "Combustion", "Score", "Rolling"), unit)
-    yield _table("Life cycle", units | {"Emitted": "t", "Own": "%"}, rows, rounded_alike=False)
+    table = _table("Life cycle", units | {"Emitted": "t"}, rows, rounded_alike=False)
+    yield replace(table, columns=[*table.columns, Column("own", "Own", "%", 0)])
     yield Note(_OWN_FACTORS)
     yield Note(f"Factor set '{life_cycle.factor_set}': {life_cycle.source}.")
     yield from map(Note, life_cycle.notes)
