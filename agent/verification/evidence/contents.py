@@ -24,7 +24,7 @@ PURPOSES = {
     SHIP_FILE_NAME: "The ship file, byte for byte",
     READINGS: "The readings, as [milliseconds since 1970, value]",
     EVENTS: "The events, corrected and voided ones too",
-    REMARKS: "Rejected messages and the agent's incidents",
+    REMARKS: "Set-aside messages and the agent's incidents",
     CHAIN: "The ledger's hash chain",
 }
 _Digest = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
@@ -43,7 +43,7 @@ class Statement(BaseModel):
     report: _Line
     made: Time
     chain_head: _Digest
-    days: tuple[_Day, _Day]  # all records from the first, up to but not including the second
+    days: tuple[_Day, _Day]  # all facts from the first, up to but not including the second
     other_event_days: tuple[_Day, ...]  # on which there are events that bear on those
     method: Annotated[int, Field(ge=0)] = 0  # how many changes of method its maker had listed
 
@@ -72,12 +72,12 @@ def readme(statement: Statement, digests: Mapping[str, str]) -> bytes:
     lines = [
         f"Evidence pack for the period {statement.period}, made by {statement.software}.",
         "",
-        "To reproduce every figure from the records, with no ledger, run:",
+        "To reproduce every figure from the facts, with no ledger, run:",
         "",
         "    wakeledger verify PACK.zip",
         "",
         f"Made at {iso(statement.made)}, with the report '{statement.report}'.",
-        f"It holds all records from {day_name(first)} to {day_name(after - 1)}"
+        f"It holds all facts from {day_name(first)} to {day_name(after - 1)}"
         + (f", and the events of {others}." if others else "."),
         f"Chain head: {statement.chain_head}",
         "",

@@ -172,7 +172,7 @@ FAULTS = [
     ("counter_stall", "leapt", speed() + counter(lambda h: 1 + 600 * (2 if 2 < h < 9 else h))),
     (
         "counter_reset",
-        "from 42,900 to 0 kg",
+        "from 42,900 kg to 0 kg",
         speed() + counter(lambda h: 40_000 + 600 * h if h < 5 else 600 * (h - 5)),
     ),
     ("counter_backward", "ticked back", speed() + counter(lambda h: 500 - h)),

@@ -93,7 +93,7 @@ def test_other_tampering_outlasts_a_late_fact_and_a_rebuild(trade, statement, na
     [
         (
             f"UPDATE slices SET amount = 499 WHERE start_ms = {ms(5)} AND measure = 'fuel'",
-            "slice (fuel, me, HFO) at 2025-03-01T05:00:00Z: amount is 499.0, but",
+            "hourly amount (fuel, me, HFO) at 2025-03-01T05:00:00Z: amount is 499.0, but",
         ),
         (f"DELETE FROM slices WHERE start_ms = {ms(5)}", "05:00:00Z: it follows from the records"),
         ("UPDATE events SET in_force = 0 WHERE identity = 'd1'", "event (departure, d1)"),
