@@ -86,12 +86,12 @@ def _by_voyage(accounts: Accounts, unit: str, is_long: bool) -> Table:
     rows: list[Row] = [
         [route(leg), to_datetime(leg.start_ms), *(its.scores[key] for key in SUBSTANCE_NAMES)]
         for leg, its in legs
-        if leg.kind == "voyage"
+        if leg.kind == "voyage" and (any(leg.cargo) or any(its.scores.values()))
     ]
     columns = [
         Column("route", "Route"),
         Column("start", "From", "UTC"),
         *(Column(key, name, unit, provisional=True) for key, name in SUBSTANCE_NAMES.items()),
     ]
-    remark = "Each takes in the same time as the voyage's EEOI; a voyage in ballast has none."
+    remark = "Each takes in the same time as the voyage's EEOI. Those in ballast have none."
     return Table("life_cycle_by_voyage", "By voyage", columns, rows, None, remark, is_long)

@@ -1,6 +1,7 @@
 """The workings of fuel, distance, CO2, EEOI and the life-cycle scores."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 
 from schemas.records import Accounts, Leg
@@ -12,6 +13,7 @@ from scores.carbon import CARBON_FACTORS, CarbonFactors, base_fuel, carbon_facto
 from scores.eeoi import EEOI_FACTORS, rolling_eeoi, rolling_window, voyage_eeois
 from scores.explanation.model import BOTH, Factor, Step, Working, number
 from scores.legs import LegScores
+from scores.life_cycle._by_voyage import ByVoyage
 from scores.life_cycle._sources import FuelSource, uses_of
 from scores.life_cycle.factors import _ALL_NAMES, PHASES
 from scores.life_cycle.inventory import _MADE_OF, _as_sailed
@@ -136,6 +138,20 @@ def _rolling_life_cycle(accounts: Accounts, path: Sequence[str]) -> Working:
     title = window.title.replace("EEOI", "life cycle")
     working = _life_cycle_of(accounts, window.legs, path if path[1:] else ["gwp"], title)
     return working if window.legs else working._replace(notes=window.notes)
+
+
+def _leg_life_cycle(
+    accounts: Accounts, leg: Leg, path: Sequence[str]
+) -> tuple[float | None, Working]:
+    """A leg's `life_cycle` or `life_cycle_t`: of the substance in the path, or else its GWP."""
+    substance = next((each for each in _ALL_NAMES if each in path), "gwp")
+    (its,) = ByVoyage(replace(accounts, legs=(leg,))).legs()
+    title = f"{leg_name(leg)}, {iso(leg.start_ms)}, life cycle"
+    if path[0] == "life_cycle_t" or leg.kind != "voyage":
+        return its.mass_t[substance], _life_cycle_of(accounts, [leg], [substance, "mass_t"], title)
+    whole = next(each for each in accounts.whole_legs if each.end_ms >= leg.end_ms)
+    legs = _with_stays(accounts, [whole])
+    return its.scores[substance], _life_cycle_of(accounts, legs, [substance], title)
 
 
 def _life_cycle_of(

@@ -91,6 +91,8 @@ def _groups() -> dict[str, str]:
 
 def _leg(accounts: Accounts, wanted: re.Match[str]) -> tuple[Value, Working]:
     scores = find_leg(list(leg_scores(accounts)), wanted)
+    if (wanted["figure"] or "").startswith("life_cycle"):
+        return operation._leg_life_cycle(accounts, scores.leg, wanted["figure"].split("."))
     working = operation.leg(accounts, scores)
     if wanted["figure"] != "eeoi":
         return scores.co2_t, working

@@ -7,6 +7,7 @@ from schemas.errors import WakeledgerError, quoted
 from schemas.times import Period, iso, parse_time
 from scores.explanation.operation import leg_name
 from scores.legs import LegScores
+from scores.life_cycle.factors import _ALL_NAMES
 
 LEG_FORMS = "voyage:N, port_stay:N or leg:N, with a number, a day or the ports for N"
 
@@ -16,7 +17,7 @@ _NAME = re.compile(
     r"(?:(?P<day>\d{4}-\d\d-\d\d)(?P<clock>[t ]\d\d:[\d:.+z-]+?)?"
     r"|(?P<number>-?[0-9]{1,9}|first|last|latest)"
     rf"|(?P<port>{_PORT})(?:(?:\s+to\s+|[\s:>→–-]+)(?P<to_port>{_PORT}))?)?"
-    r"(?:[. ](?P<figure>co2_t|eeoi))?"
+    rf"(?:[. ](?P<figure>co2_t|eeoi|life_cycle(?:_t)?(?:\.(?:{'|'.join(_ALL_NAMES)}))?))?"
 )
 _ORDINALS = {"first": 1, "last": -1, "latest": -1}
 _MOST_LISTED = 6
