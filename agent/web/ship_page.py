@@ -19,6 +19,7 @@ from agent.web.now.present import place_on_band
 from agent.web.now.year import Year
 from agent.web.views import (
     _attachments,
+    _fuel,
     _imports,
     _setup,
     api,
@@ -45,6 +46,7 @@ def ship_site(
     for module in (now, voyages, entries, findings, reports, api, monitoring):
         app.register_blueprint(module.views)
     app.register_blueprint(_attachments.views)
+    app.register_blueprint(_fuel.views)
     app.register_blueprint(_imports.views)
     app.register_blueprint(_setup.views)
     app.context_processor(lambda: {"ship": ledger.ship, "now_ms": ledger.clock()})

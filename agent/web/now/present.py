@@ -1,5 +1,6 @@
 """What the first page shows: the sensors' last readings, the current leg and the CII's bar."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from agent.ledger.itinerary import Passage
 from agent.ledger.screening.traces import Sensors
 from agent.ledger.settling import span
 from agent.ledger.signals import Signal
+from agent.web._on_board import on_board
 from agent.web.legs import whole_leg_scores, without_rolling_window
 from agent.web.now.engines import Engines, engines
 from agent.web.track import Track, track
@@ -25,6 +27,7 @@ from schemas.ship import ShipFile
 from schemas.ship._grades import grade_word
 from schemas.ship.channels import Channel
 from schemas.times import DAY_MS, Period
+from scores._stock import Stock
 from scores.cii.lines import Boundaries
 from scores.legs import LegScores
 from scores.transport_work import CARGO_SYMBOLS, cargo_carried, cargo_unit
@@ -118,6 +121,7 @@ class Present(NamedTuple):
     track: Track | None
     proposals: list[Finding]
     earlier_proposals: int = 0  # than those, which are the newest
+    stocks: Sequence[Stock] = ()
 
     def silent_sensors(self, now_ms: int) -> int:
         return sum(not (each.is_imported or each.is_fresh(now_ms)) for each in self.sensors)
@@ -150,6 +154,7 @@ def present(connection: Connection, ship: ShipFile) -> Present | None:
         track=track(case.sensors, since_ms, newest_ms, calls) or _last_track(case.sensors),
         proposals=proposals[-_MOST_PROPOSALS:],
         earlier_proposals=len(proposals[:-_MOST_PROPOSALS]),
+        stocks=on_board(connection, case.accounts),
     )
 
 
