@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from reporting.model import Column, Document, Note, Row, Section, Table
 from reporting.parts import headline
+from reporting.parts._fuel_on_board import fuel_on_board_section
 from reporting.parts._life_cycle import life_cycle_details
 from reporting.parts._well_to_wake import sea_cargo_section
 from reporting.parts.comparison import Comparison
@@ -55,6 +56,7 @@ def build(accounts: Accounts) -> Document:
             year.section(),
             voyages_section(accounts, totals),
             Section("Fuel", _by_consumer_and_grade(accounts.ship, totals)),
+            fuel_on_board_section(accounts),
             Section("Life cycle", [*life_cycle, *life_cycle_details(accounts, scores)]),
             sea_cargo_section(accounts),
             data_quality_section(accounts, totals),
