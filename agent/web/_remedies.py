@@ -196,7 +196,7 @@ class _Forms:
         named = [
             each.id
             for each in ship.consumers
-            if repr(each.id) in message or (each.name and each.name in message)
+            if repr(each.id) in message or ship.consumer_name(each.id) in message
         ]
         sensed = [name for each in self._signals for name in each.consumers]
         return list(dict.fromkeys([*named, *sensed] if self._found.rule in _FUEL_GAPS else sensed))
