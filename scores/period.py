@@ -13,7 +13,7 @@ from scores.mrv.notes import cargo_mass_notes
 from scores.mrv.period import MrvScores, mrv_scores
 from scores.mrv.scope import tally_by_scope
 from scores.totals import Totals, total_tallies
-from scores.transport_work import CARGO_FIELDS
+from scores.transport_work import _CARGO_WORDS
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +67,7 @@ def data_notes(totals: Totals) -> Iterator[str]:
             "fuel counts, but earns no transport work."
         )
     if unknown := totals.work.unknown_voyages:
-        field = CARGO_FIELDS.get(totals.work.unit)
+        field = _CARGO_WORDS.get(totals.work.unit)
         lack = f"the departure gives no {field}, or " if field else ""
         yield (
             f"Transport work is unknown for {unknown:,} of {totals.voyages:,} voyage"

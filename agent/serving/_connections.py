@@ -33,7 +33,7 @@ class _Request(HTTPRequest):
     def respond(self) -> None:
         # To keep the connection, cheroot would read all of a refused body into memory.
         self.close_connection |= self.chunked_read or b"Content-Length" in self.inheaders
-        super().respond()  # type: ignore[no-untyped-call]
+        super().respond()
 
 
 class _Connection(HTTPConnection):

@@ -24,7 +24,7 @@ from scores.transport_work import cargo_unit, transport_work
 _CIRCULAR = "MEPC.1/Circ.684"
 _METHOD = "the ledger's method: counter, else flow, entry, load × SFC or estimate; never two added"
 _PLAIN = {
-    "distance_nm": ("Distance", "nm", "Σ distance slices, but for those alongside or at anchor"),
+    "distance_nm": ("Distance", "nm", "Σ hourly distances, but for those alongside or at anchor"),
     "hours_at_sea": ("Time at sea", "h", "Σ voyages, berth to berth, less time at anchor"),
     "missing_hours": ("Time with fuel missing", "h", "Σ time when a consumer's fuel is unknown"),
     "distance_missing_hours": ("Time with distance missing", "h", "time under way − time known"),
@@ -33,12 +33,13 @@ _PLAIN = {
 
 def fuel(accounts: Accounts, path: Sequence[str]) -> Working:
     totals = total_legs(accounts.ship, accounts.legs)
+    name_of = accounts.ship.consumer_name
     steps = [
-        Step(f"{e.consumer or 'whole ship'}, {e.fuel}", f"basis: {e.basis}", e.fuel_kg / 1000, "t")
+        Step(f"{name_of(e.consumer)}, {e.fuel}", f"basis: {e.basis}", e.fuel_kg / 1000, "t")
         for e in totals.fuel
         if not path[1:] or path[1] == (e.fuel if path[0] == "fuel_t" else e.basis)
     ]
-    formula = "fuel = Σ slices and estimates, over consumers and time"
+    formula = "fuel = Σ hourly amounts and estimates, over consumers and time"
     title = ", ".join(["Fuel", *path[1:]])
     return Working(title, "t", formula, _METHOD, accounts.legs, steps, (), _notes(totals))
 
@@ -169,7 +170,8 @@ def _life_cycle_of(
             f"{_ALL_NAMES[substance]}, {phase} of {item.title}",
         )
         if isinstance(item.source, FuelSource):
-            name += f" in {item.source.consumer}{', Tier III' if item.source.is_tier_3 else ''}"
+            consumer = accounts.ship.consumer_name(item.source.consumer)
+            name += f" in {consumer}{', Tier III' if item.source.is_tier_3 else ''}"
         elif phase == "combustion":
             continue
         unit = "t" if isinstance(item.source, FuelSource) else "MWh"

@@ -94,7 +94,7 @@ def test_cargo_mass_stands_in_for_a_general_cargo_ships_deadweight_carried():
     mrv = period_scores(Logbook().sail("DEHAM", nm=100, cargo_t=1000, HFO=1).accounts()).mrv
     assert mrv.efficiency[1].unit == "g/(dwt carried·nm)"
     assert mrv.efficiency[1].co2 == pytest.approx(31.14)
-    assert "for 1 voyage, so cargo_t stands in" in mrv.notes[0]
+    assert "for 1 voyage, so the cargo's mass stands in" in mrv.notes[0]
 
 
 def test_unknown_fuel_or_distance_gives_no_eeoi_rather_than_zero():

@@ -55,7 +55,8 @@ function switchTheme(event) {
   const button = event.currentTarget;
   const isNight = button.value === "night";
   event.preventDefault();
-  document.cookie = `wakeledger-theme=${button.value}; path=/; max-age=31536000; samesite=lax`;
+  const secure = location.protocol === "https:" ? "; secure" : "";
+  document.cookie = `wakeledger-theme=${button.value}; path=/; max-age=31536000; samesite=lax${secure}`;
   document.documentElement.dataset.theme = button.value;
   button.value = isNight ? "day" : "night";
   button.textContent = isNight ? "Day" : "Night";

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from agent.checks import stops
 from agent.checks.context import CheckContext
 from agent.intake.commissioning import silent_channels
+from agent.ledger._counter_digits import as_displayed
 from agent.ledger.accounts import read_accounts
 from agent.ledger.itinerary import Passage
 from agent.ledger.screening.traces import Sensors
@@ -80,28 +81,15 @@ def _value(sensors: Sensors, signal: Signal, last_ms: int) -> str:
     if signal.longitude:
         fixes = sensors.trace(signal, last_ms - signal.max_gap_ms, last_ms + 1).values
         return position(complex(fixes[-1])) if len(fixes) and fixes[-1] else ""
-    if signal.role == "counter":
-        return _digits(sensors, signal, last_ms)
     values = sensors.raw(signal, last_ms, last_ms + 1).values
     if not len(values):  # its table does not hold at that time
         return ""
     value = float(values[-1])
+    if signal.role == "counter":
+        return as_displayed(signal, value)
     if signal.channel.quantity == "fuel_grade":
         return grade_word(value)
     return f"{printed(value, 0 if abs(value) >= 1000 else 1)} {signal.unit.base}"
-
-
-def _digits(sensors: Sensors, counter: Signal, last_ms: int) -> str:
-    """A counter as its own display reads: in its own unit, and to its last digit."""
-    _, values = sensors.readings.load(counter.series, *counter.within(last_ms, last_ms + 1))
-    if not len(values):
-        return ""
-    channel, count = counter.channel, float(values[-1])
-    if count < 0 and channel.rollover:  # a signed register
-        count += channel.rollover
-    # Past three decimals there is only the noise of a float.
-    digits = f"{count * channel.scale + channel.offset:,.3f}".rstrip("0").rstrip(".")
-    return f"{digits} {channel.unit or counter.unit.base}"
 
 
 _RECENT_MS = 2 * DAY_MS

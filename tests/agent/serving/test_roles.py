@@ -9,7 +9,7 @@ from werkzeug.security import generate_password_hash
 from agent.serving import users
 from agent.serving._roles import needs
 from tests.support.command import succeed, wakeledger
-from tests.support.page import Visitor, words
+from tests.support.page import Visitor, one_voyage, words
 
 PASSWORD = "fair winds"
 ANCHOR = {"time": "2025-03-01T08:00"}
@@ -46,6 +46,16 @@ def test_a_viewer_reads_and_every_writing_route_refuses(ship):
     assert visitor.post("/theme", theme="night").status_code == 303
     visitor.post("/logout")
     assert visitor.get("/voyages").status_code == 303
+
+
+def test_a_viewer_is_offered_no_form(ship):
+    """The crew is offered them, and a viewer is offered none."""
+    visitor = Visitor(ship().send(one_voyage()))
+    for role, is_offered in (("crew", True), ("viewer", False)):
+        signed_in(visitor, role)
+        assert ["/enter/bunker" in visitor.get(e).text for e in ("/", "/entries")] == [
+            is_offered
+        ] * 2
 
 
 def test_a_changed_role_holds_from_the_next_request(ship):
