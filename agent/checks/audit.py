@@ -7,6 +7,7 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from agent.checks import (
+    _charters,
     _contradictions,
     _deliveries,
     _fuel_system,
@@ -54,6 +55,7 @@ _CHECKS: tuple[Callable[[CheckContext], Iterable[Finding]], ...] = (
     _fuel_system.check,
     _ports.check,
     _deliveries.check,
+    _charters.check,
 )
 _FUEL_GAPS = {"gap_estimated", "gap_missing"}
 _CAUSES = {

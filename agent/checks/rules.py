@@ -62,6 +62,12 @@ RULES: dict[str, tuple[Severity, str]] = {
         "info",
         "Keep the log book's page for the verifier. Void it to undo it.",
     ),
+    "charter_unclear": ("warning", "Compare with the charter party. " + _CORRECT),
+    "off_hire_unused": ("info", "Enter the charter's delivery, or void the off-hire."),
+    "charter_not_on_record": (
+        "warning",
+        "Enter the charter's delivery, or correct the schedule in the ship file.",
+    ),
     "events_coincide": ("warning", _CORRECT),
     "rival_corrections": ("warning", "Enter one more correction, with the right values."),
     "nothing_to_correct": (

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from agent.checks.audit import finding_json
 from agent.checks.stops import Proposal
 from agent.ledger.book import Ledger
+from agent.reports._charters import statement_accounts
 from agent.reports.inputs import _scored_accounts, accounts_for
 from agent.reports.provenance import requested_copy
 from agent.verification.explain import explain
@@ -39,9 +40,11 @@ def write_json(ledger: Ledger, command: str, period: Period, path: Path) -> None
         json.dump(value, file, allow_nan=False)
 
 
-def write_report(ledger: Ledger, kind: str, of: Period | int, format: str, path: Path) -> str:
+def write_report(ledger: Ledger, kind: str, of: Period | int, format: str, path: Path, charter: str | None = None) -> str:
     """Write the report of a period, or of the voyage at a time. Returns a file name."""
-    if isinstance(of, Period):
+    if isinstance(of, Period) and kind == "charter" and charter:
+        accounts = statement_accounts(ledger, charter, of)
+    elif isinstance(of, Period):
         accounts = accounts_for(ledger, kind, of)
     else:
         accounts = one_voyage(*_leg_at(ledger, of))

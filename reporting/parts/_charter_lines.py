@@ -76,7 +76,7 @@ class Lines:
     def _fuel(self) -> Table:
         paid_t = fuel_t_by("fuel", fuel_lines(each.leg for each in self._paid))
         fuels = sorted({line.fuel for line in fuel_lines(each.leg for each in self._parts)})
-        columns = [Column("line", "Line"), Column("route", "Voyage or stay"), *_TIMES]
+        columns = [Column("route", "Voyage or stay"), Column("line", "Line"), *_TIMES]
         columns += (Column(f"fuel_{fuel}_t", fuel, "t", 3) for fuel in fuels)
         columns.append(Column("remark", "Remark", optional=True))
         rows: list[Row] = []
@@ -89,12 +89,12 @@ class Lines:
             )
             rows.append(
                 [
-                    *(str(number), self._route(leg), *map(to_datetime, (leg.start_ms, leg.end_ms))),
+                    *(self._route(leg), str(number), *map(to_datetime, (leg.start_ms, leg.end_ms))),
                     *(fuel_t.get(fuel, None if leg.missing_hours else 0.0) for fuel in fuels),
                     "; ".join(filter(None, remarks)),
                 ]
             )
-        total = ["", "The charterer's", "", "", *(paid_t.get(fuel, 0.0) for fuel in fuels), ""]
+        total = ["The charterer's", "", "", "", *(paid_t.get(fuel, 0.0) for fuel in fuels), ""]
         return Table("lines", "Fuel", columns, rows, total)
 
     def _allowances(self) -> Table:

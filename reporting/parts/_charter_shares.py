@@ -9,7 +9,8 @@ from schemas.times import to_datetime
 from scores._charters.hire import Charter, Hire
 from scores._charters.parties import YearShares, shares_by_year
 from scores._charters.statement import known_sum
-from scores.totals import total_legs
+from scores.mrv.scope import scope
+from scores.obligation import fuel_gap
 
 _FOR_THE_OWNER = (
     "This summary is for the owner: it names every charterer. A charterer's own statement is made "
@@ -34,11 +35,11 @@ def owners_summary(accounts: Accounts) -> Document:
     sections = [Section("Shares", [_shares(each) for each in years])]
     if charters:
         sections.append(Section("Charters", [_charters(charters)]))
-    totals = total_legs(accounts.ship, accounts.legs)
+    gap = fuel_gap(leg for leg in accounts.legs if scope(leg) != "outside")
     return replace(
         frame,
         key_figures=[Figure(*names, known_sum(its), "t CO2e", 3) for names, its in owed_t.items()],
-        notes=[Note(note, "info"), *headline.caveats(accounts, totals)],
+        notes=[Note(note, "info", "decisive"), *(Note(each, "warning") for each in gap)],
         sections=sections,
     )
 

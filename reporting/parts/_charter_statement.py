@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from reporting.model import Block, Column, Document, Figure, Figures, Note, Row, Section, Table
 from reporting.parts._charter_lines import Lines
@@ -60,7 +61,7 @@ def _in_a_file_name(reference: str) -> str:
 
 
 def _key_figures(statement: Statement, is_provisional: bool) -> Iterator[Figure]:
-    due, terms = statement.due, statement.charter.terms
+    due = statement.due
 
     def remark(*words: str) -> str:
         return " · ".join(filter(None, ("Provisional" if is_provisional else "", *words)))
@@ -72,12 +73,21 @@ def _key_figures(statement: Statement, is_provisional: bool) -> Iterator[Figure]
         moved = f"{count:,} to transfer" if count > 0 else f"{-count:,} to be given back"
         yield Figure(key, f"{scheme} allowances", mass_t, "t CO2e", 3, remark(moved * bool(count)))
     yield Figure("balance_t", "FuelEU balance", due.balance_t, "t CO2e", 3, remark())
-    back = "The owner pays back" if (due.surcharge_eur or 0) < 0 else ""
-    yield Figure("surcharge_eur", "At the penalty", due.surcharge_eur, "EUR", 2, remark(back))
-    if terms and (price := terms.fueleu_price_eur_per_t) is not None:
-        back = "The owner pays" if (due.agreed_eur or 0) < 0 else ""
-        words = remark(f"{printed(price, 2)} EUR a tonne", back)
-        yield Figure("agreed_eur", "Or at the agreed price", due.agreed_eur, "EUR", 2, words)
+    payable = _sums(statement)[0]
+    back = "The owner pays" if isinstance(payable.value, float) and payable.value < 0 else ""
+    yield replace(payable, remark=remark(payable.remark, back))
+
+
+def _sums(statement: Statement) -> list[Figure]:
+    """The FuelEU balance in money: first what is payable, and then any other valuation."""
+    due, terms = statement.due, statement.charter.terms
+    price = terms.fueleu_price_eur_per_t if terms else None
+    surcharge = Figure("surcharge_eur", "FuelEU at the penalty", due.surcharge_eur, "EUR", 2)
+    if price is None and not due.agreed_eur:
+        return [surcharge]
+    remark = "The price is withdrawn" if price is None else f"{printed(price, 2)} EUR a tonne"
+    agreed = Figure("agreed_eur", "FuelEU at the agreed price", due.agreed_eur, "EUR", 2, remark)
+    return [agreed, surcharge]
 
 
 def _parties(accounts: CharterAccounts, statement: Statement) -> Iterator[Figures]:
@@ -108,6 +118,7 @@ def _parties(accounts: CharterAccounts, statement: Statement) -> Iterator[Figure
     ]
     if charter.terms and (within := charter.terms.transfer_days) is not None:
         figures.append(Figure("transfer_days", "Due within", within, "days", 0))
+    figures += _sums(statement)[1:]
     if all_t:
         figures.append(Figure("metered_pct", "Fuel metered", 100 * metered_t / all_t, "%", 1))
     yield Figures("This statement", figures)
@@ -201,6 +212,7 @@ def _notes(accounts: CharterAccounts, statement: Statement, lines: Lines) -> Ite
             f"{sent[0].number} has been sent for this time and stays as it is: any difference is "
             "carried to a later one.",
             "info",
+            "decisive",
         )
     if statement.before and _differs(statement.correction):
         yield Note(
@@ -215,6 +227,7 @@ def _notes(accounts: CharterAccounts, statement: Statement, lines: Lines) -> Ite
             f"Provisional: the share of {_hours(lines.provisional_hours)} depends on a port of "
             "call that is not confirmed. Any difference is carried to the next statement.",
             "warning",
+            "decisive",
         )
     if accounts.is_in_doubt:
         yield Note(_IN_DOUBT, "warning")
@@ -242,9 +255,16 @@ def _gap_notes(accounts: CharterAccounts, statement: Statement) -> Iterator[Note
     if missing_hours := sum(each.missing_hours for each in paid):
         text = f"Fuel is missing for {_hours(missing_hours)} in scope, so more may be owed."
         yield Note(text, "warning")
-    if estimated_t := fuel_t_by("basis", fuel_lines(each.leg for each in paid)).get("estimated"):
+    by_basis = fuel_t_by("basis", fuel_lines(each.leg for each in paid))
+    if estimated_t := by_basis.get("estimated"):
         text = f"{printed(estimated_t)} t of the fuel is a cautious estimate across gaps."
         yield Note(text, "warning")
+    if entered_t := by_basis.get("entered"):
+        yield Note(
+            f"{printed(entered_t)} t of the fuel is from the crew's entries or soundings. Where "
+            "one spans delivery, redelivery or off-hire, its split is an estimate.",
+            "info",
+        )
 
 
 def _differs(change: Totals) -> bool:

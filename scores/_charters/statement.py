@@ -118,7 +118,10 @@ class RunningTotals:
     def __init__(
         self, accounts: Accounts, hire: Hire, charter: Charter, marks: Iterable[int]
     ) -> None:
-        self._terms = charter.terms
+        self._terms = terms = charter.terms
+        self._price = terms.fueleu_price_eur_per_t if terms else None
+        if self._price is None and any(each.agreed_eur for each in charter.sent):
+            self._price = 0.0  # what was billed at a price that is withdrawn is given back
         legs, key = accounts.legs, charter.key
         years = range(legs[0].stretches[0].year, legs[-1].stretches[-1].year + 1) if legs else ()
         self._months = [each for year in years for each in month_starts(year)]
@@ -137,13 +140,12 @@ class RunningTotals:
         count = bisect_right(self._ends, time_ms)
         years = [each for each in self._fueleu(time_ms) if each.applies]
         balance_t = known_sum([e.compliance and e.compliance.balance_t for e in years])
-        price = self._terms.fueleu_price_eur_per_t if self._terms else 0.0
         return Totals(
             self._eu[count],
             self._uk[count],
             balance_t,
             known_sum([self._surcharge_eur(each) for each in years]),
-            None if price is None or balance_t is None else 0.0 - balance_t * price,
+            None if self._price is None or balance_t is None else 0.0 - balance_t * self._price,
         )
 
     def _surcharge_eur(self, scores: FuelEuScores) -> float | None:

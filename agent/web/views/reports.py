@@ -14,6 +14,7 @@ from flask import (
     url_for,
 )
 
+from agent.reports._charters import read_hire
 from agent.reports.register import REPORTS_FOLDER, IssuedReport, newest
 from agent.serving.guards import REPORT_POLICY
 from agent.web.context import asked_number, asked_period, page_context, written
@@ -36,6 +37,7 @@ _TITLES = {
     "uk-ets": "UK ETS",
     "life-cycle": "Life cycle",
     "design": "Design indices",
+    "charter": "Charters",
 }
 
 
@@ -44,10 +46,12 @@ def page() -> str:
     ledger, number = page_context().ledger, asked_number("page") or 1
     with ledger.database.reading() as connection:
         issued = newest(connection, (number - 1) * _A_PAGE, _A_PAGE + 1)
+        charters = [each.reference for each in read_hire(connection).charters[::-1]]
     folder = ledger.folder / REPORTS_FOLDER
     return render_template(
         "reports.html",
         kinds=_TITLES | {kind: _TITLES.get(kind, kind) for kind in get_args(Kind)},
+        charters=charters,
         formats=_FORMATS,
         subject=_subject,
         period=asked_period(),
@@ -73,10 +77,11 @@ def issued(name: str) -> Response:
 @views.get("/reports/new")
 def on_request() -> Response:
     voyage_ms = asked_number("voyage")
-    kind = kind_named("voyage" if voyage_ms else request.args.get("kind", ""))
+    kind, _, charter = request.args.get("kind", "").partition(":")  # as in charter:REFERENCE
+    kind = kind_named("voyage" if voyage_ms else kind)
     format, of = format_named(request.args.get("format", "html")), voyage_ms or asked_period()
     file, name = written(
-        lambda path: page_context().clerk.ask(write_report, kind, of, format, path)
+        lambda path: page_context().clerk.ask(write_report, kind, of, format, path, charter)
     )
     return _as_report(send_file(file, download_name=name, as_attachment=_is_saved(format)))
 

@@ -22,6 +22,7 @@ from tests.support.charter_month import (
     statement,
 )
 from tests.support.command import ask, succeed, wakeledger
+from tests.support.page import Visitor
 from tests.support.scenario import Scenario
 
 
@@ -132,4 +133,29 @@ def test_disputed_off_hire_is_billed_until_it_is_agreed_and_a_voided_one_always(
         ship.send([message])
         owed_t = figures(statement(tmp_path, "--charter", "TC-1"))["allowances_t"]
         assert owed_t == approx(CHARTERER_T + more_t * MGO)
+    ship.close()
+
+
+def test_the_page_offers_each_statement_and_lists_entries_that_do_not_fit(tmp_path):
+    slips = [happens(650, "charter_start", charter="<b>"), off_hire(1, 2)]
+    schedule = '[[schedules]]\nevery = "month"\nkind = "charter"\ncharter = "TC-9"\n'
+    ship = Scenario(tmp_path, TABLES + schedule).send([*charter_month.month(), *slips])
+    visitor = Visitor(ship)
+    assert 'value="charter:&lt;b&gt;"' in visitor.get("/reports").text
+    page = visitor.reads("/reports/new?kind=charter:TC-1&period=2026-03")
+    assert f"{CHARTERER_T - (REDELIVERY_H - 650) * 0.5 * HFO:.3f}" in page
+    assert "Delivery on charter" in visitor.reads("/entries")
+    rules = {each["rule"] for each in ask(tmp_path, "findings")}
+    assert {"charter_unclear", "off_hire_unused", "charter_not_on_record"} <= rules
+    ship.close()
+
+
+def test_off_hire_entered_late_cuts_as_a_rebuild_does_and_moves_no_total(tmp_path):
+    ship = Scenario(tmp_path, TABLES).send(charter_month.sailing())
+    before_kg = ship.fuel_kg("fuel")
+    ship.send([off_hire(100.3, 150.7), off_hire(699.1, 900)])
+    assert ship.fuel_kg("fuel") == approx(before_kg, rel=1e-12)
+    live = ship.derived()
+    succeed(tmp_path, "rebuild")
+    assert ship.derived() == live
     ship.close()
