@@ -40,7 +40,9 @@ def write_json(ledger: Ledger, command: str, period: Period, path: Path) -> None
         json.dump(value, file, allow_nan=False)
 
 
-def write_report(ledger: Ledger, kind: str, of: Period | int, format: str, path: Path, charter: str | None = None) -> str:
+def write_report(
+    ledger: Ledger, kind: str, of: Period | int, format: str, path: Path, charter: str | None = None
+) -> str:
     """Write the report of a period, or of the voyage at a time. Returns a file name."""
     if isinstance(of, Period) and kind == "charter" and charter:
         accounts = statement_accounts(ledger, charter, of)

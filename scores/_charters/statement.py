@@ -139,7 +139,7 @@ class RunningTotals:
     def at(self, time_ms: int) -> Totals:
         count = bisect_right(self._ends, time_ms)
         years = [each for each in self._fueleu(time_ms) if each.applies]
-        balance_t = known_sum([e.compliance and e.compliance.balance_t for e in years])
+        balance_t = known_sum([e.compliance.balance_t if e.compliance else None for e in years])
         return Totals(
             self._eu[count],
             self._uk[count],
@@ -260,14 +260,13 @@ def with_statement(
     accounts: Accounts, statement: Statement, number: int | None = None
 ) -> CharterAccounts:
     given = {each.name: getattr(accounts, each.name) for each in fields(Accounts)}
+    given["findings"] = ()
     stakes = (each.stake for each in accounts.findings if each.stake)
     is_in_doubt = any(
         statement.charter.within(each.start_ms, min(each.end_ms + 1, statement.end_ms))
         for each in stakes
     )
-    return CharterAccounts(
-        **given | {"findings": ()}, statement=statement, number=number, is_in_doubt=is_in_doubt
-    )
+    return CharterAccounts(**given, statement=statement, number=number, is_in_doubt=is_in_doubt)
 
 
 def _running(amounts: Sequence[float | None]) -> list[float | None]:

@@ -44,7 +44,7 @@ _TITLES = {
 @views.get("/reports")
 def page() -> str:
     ledger, number = page_context().ledger, asked_number("page") or 1
-    with ledger.database.reading() as connection:
+    with ledger.filed() as connection:
         issued = newest(connection, (number - 1) * _A_PAGE, _A_PAGE + 1)
         charters = [each.reference for each in read_hire(connection).charters[::-1]]
     folder = ledger.folder / REPORTS_FOLDER
