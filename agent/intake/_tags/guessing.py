@@ -94,7 +94,7 @@ def _guess(ship: ShipFile, tag: Tag) -> Guess:
     elif len(mains) == 1 and is_of_the_ship and not names_a_consumer(words):
         consumer, remark = mains[0], "guess: the name does not say"
     else:
-        guess.obstacle = "no consumer fits the name: choose one, or add one to [[consumers]]"
+        guess.obstacle = "no consumer fits the name: choose one, or add the consumer first"
     _guess_unit(guess, quantity, unit, consumer)
     if consumer:
         guess.set("consumer", consumer.id, remark)

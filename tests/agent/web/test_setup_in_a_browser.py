@@ -80,7 +80,6 @@ def test_ten_vendor_tags_are_mapped_without_touching_the_file(ship):
         expect(row("ME.FO.Flow")).to_contain_text("594 kg/h · 73 % of full rate")
         for name in MAPPED:
             row(name).get_by_role("checkbox").check()
-        # SHOT1
         page.get_by_role("button", name="Map the ticked tags").click()
         expect(page.locator("#mapped tbody tr")).to_have_count(10)
         expect(page.locator(".tag-row")).to_have_count(1)
@@ -91,7 +90,6 @@ def test_ten_vendor_tags_are_mapped_without_touching_the_file(ship):
         scores = ask(sent.folder, "scores")
         assert scores["fuel_t"] == pytest.approx({"HFO": 1.2, "MGO": 0.12 + 0.1})
         assert scores["distance_nm"] == pytest.approx(24, rel=0.002)
-        # SHOT2
         page.set_viewport_size(PHONE)
         assert not scrolls_sideways(page)
         page.get_by_role("link", name="Ship, prices and schedules").click()
