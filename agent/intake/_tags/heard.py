@@ -2,12 +2,14 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from agent.intake._tags.message_fields import Leaf, field_paths, leaves
+from agent.intake._tags.rates import COUNTER_SPAN_MS
 from agent.intake._tags.tag import MOST_TAGS, Tag
 from agent.intake.formats._samples import Samples, last_key
 from agent.intake.formats.mapped import MappedReadings
@@ -28,7 +30,8 @@ _FORMATS = {
     "nmea0183": re.compile(rb"[$!][A-Z]{5},"),
 }
 _MOST_MESSAGES = 300
-_MOST_BYTES = 150_000
+_MOST_BYTES = 200_000  # of all topics together, so that a page stays quick
+_LEAST_BYTES = 50
 _MOST_LEAVES = 5000
 _LONGEST_PATH = 200
 
@@ -47,8 +50,9 @@ class TagFinder:
 
     def add_heard(self, ledger: Ledger, wants: Callable[[Origin], bool] = bool) -> None:
         """Take the latest messages that the agent has kept."""
-        for origin, messages in ledger.heard.by_origin().items():
-            for message in _latest(messages) if wants(origin) else ():
+        kept = ledger.heard.by_origin()
+        for origin in filter(wants, kept):
+            for message in _latest(kept[origin], _MOST_BYTES // len(kept)):
                 if origin.key == "topic":
                     self.add_message(origin.name, message.payload, message.received_ms)
                 else:
@@ -56,9 +60,11 @@ class TagFinder:
 
     def add_rejected(self, ledger: Ledger) -> None:
         """Take the messages that wait for the ship file to explain them."""
+        taken: Counter[str] = Counter()
         with ledger.database.reading() as connection:
             for _, each in set_aside.kept(connection):
-                if each.rule == "not_in_ship_file":
+                if each.rule == "not_in_ship_file" and taken[each.topic] < _MOST_MESSAGES:
+                    taken[each.topic] += 1
                     self.add_message(each.topic, each.payload, each.received_ms)
 
     def add_message(self, topic: str, payload: bytes, received_ms: int) -> None:
@@ -133,12 +139,15 @@ def origin_of(tag: Tag) -> Origin:
     return Origin(*next(iter(tag.place.items())))
 
 
-def _latest(messages: list[Message]) -> list[Message]:
+def _latest(messages: list[Message], most_bytes: int) -> list[Message]:
+    """The latest messages, after an earlier one from which a counter's gain shows."""
     size = count = 0
-    while count < min(len(messages), _MOST_MESSAGES) and size < _MOST_BYTES:
+    while count < min(len(messages), _MOST_MESSAGES) and (size < most_bytes or not count):
         count += 1
-        size += len(messages[-count].payload)
-    return messages[len(messages) - count :]
+        size += len(messages[-count].payload) + _LEAST_BYTES
+    since_ms = messages[-1].received_ms - COUNTER_SPAN_MS
+    earlier = (each for each in messages[:-count] if each.received_ms >= since_ms)
+    return [*islice(earlier, 1), *messages[-count:]]
 
 
 def _unread(message: object, readers: list[Samples]) -> Iterator[Leaf]:

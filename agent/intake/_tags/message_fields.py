@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 from agent.intake._stated import flag_kind, names_unit
@@ -23,7 +25,9 @@ _NAMING = (
 _DESCRIPTIONS = ("description", "desc", "label", "displayname", "name")
 _MESSAGE_ID = re.compile(r"\d{5,}|[0-9a-f-]{16,}", re.IGNORECASE)
 _TIME_NAME = re.compile(r"time|date|stamp|epoch|utc|zeit|^ts$|^t$|_at$|_ts$", re.IGNORECASE)
+_UNIT_OF = re.compile(r"(.{1,200}?)[_.\- ]?(units?|uom)", re.IGNORECASE)
 _PLAIN_KEY = re.compile(r"[^.\[\]\s$\"]([^.\[\]\"]*[^.\[\]\s\"])?")
+_MOST_BESIDE = 100
 _EARLIEST_MS = parse_time("2001-01-01T00:00:00Z")
 
 
@@ -64,7 +68,8 @@ def field_paths(node: object, path: str = "") -> Iterator[str]:
 def _of_object(
     node: dict[str, object], path: str, name: str, stamp: Stamp | None
 ) -> Iterator[Leaf]:
-    stamps = {key: each for key in node if (each := _stamp(node[key], key, _joined(path, key)))}
+    timed = filter(_TIME_NAME.search, node)
+    stamps = {key: each for key in timed if (each := _stamp(node[key], key, _joined(path, key)))}
     stamp = min(stamps.values(), key=lambda each: each.path is not None, default=stamp)
     free = {
         key: child
@@ -72,6 +77,8 @@ def _of_object(
         if key and '"' not in key and key not in stamps and not _is_telling(key, child)
     }
     is_alone = sum(_number(child) is not None for child in free.values()) == 1
+    units = _units(node)
+    about = [v for k, v in node.items() if k.lower() in _DESCRIPTIONS and isinstance(v, str)]
     for key, child in free.items():
         inner = _joined(path, key)
         is_value = key.lower() in _VALUES
@@ -81,9 +88,9 @@ def _of_object(
         elif isinstance(child, list):
             yield from _of_list(child, inner, called, stamp, _times_beside(node, path, child))
         elif number := _number(child):
-            unit = number[1] or _unit(node, key, is_alone or is_value)
-            about = [v for k, v in node.items() if k.lower() in _DESCRIPTIONS and type(v) is str]
-            words = " ".join(str(e) for e in about if e not in called and (is_alone or is_value))
+            is_its = is_alone or is_value
+            unit = number[1] or units.get(key) or (units.get("") if is_its else None)
+            words = " ".join(each for each in about if is_its and each not in called)
             yield Leaf(inner, called, node, key, number[0], unit, words, stamp)
 
 
@@ -127,18 +134,24 @@ def _joined(path: str, key: str) -> str:
     return f"{path}.{key}" if path else key
 
 
+@lru_cache(maxsize=4096)
+def _names_a_flag_or_unit(key: str) -> tuple[bool, bool]:
+    return bool(flag_kind(re.split(r"[_.\- ]", key)[-1])), names_unit(key)
+
+
 def _is_telling(key: str, child: object) -> bool:
     """Whether the field tells about a value, and is none itself."""
     if isinstance(child, list):
         return bool(child and _stamp(child[0], key, ""))
-    last = re.split(r"[_.\- ]", key)[-1]
+    is_flag, is_unit_name = _names_a_flag_or_unit(key)
     is_name = key.lower() in _NAMING and not isinstance(child, dict | float)
-    is_flag = not isinstance(child, dict) and flag_kind(last)
-    return bool(is_name or is_flag or names_unit(key))
+    return is_name or is_unit_name or (is_flag and not isinstance(child, dict))
 
 
 def _number(given: object) -> tuple[float, str | None] | None:
     """A value's number, and the unit that follows it."""
+    if not isinstance(given, str | int | float):
+        return None
     unit = None
     if isinstance(given, str) and (parts := _WITH_UNIT.fullmatch(given)) and is_unit(parts[2]):
         given, unit = parts.groups()
@@ -147,15 +160,16 @@ def _number(given: object) -> tuple[float, str | None] | None:
     return None
 
 
-def _unit(node: dict[str, object], key: str, is_alone: bool) -> str | None:
-    for holder in (node, *(node.get(each) for each in _DESCRIBING)):
+def _units(node: dict[str, object]) -> dict[str, str]:
+    """The units that an object states, by the key of their value. A lone one has no key."""
+    found: dict[str, object] = {}
+    for holder in (*(node.get(each) for each in _DESCRIBING), node):
         for name, stated in holder.items() if isinstance(holder, dict) else ():
-            is_its = is_alone if names_unit(name) else names_unit(name.removeprefix(key))
-            if isinstance(stated, dict) and names_unit(name):
-                stated, is_its = stated.get(key), True
-            if is_its and isinstance(stated, str) and stated.strip():
-                return stated.strip()
-    return None
+            if isinstance(stated, str | dict) and names_unit(name):
+                found |= stated if isinstance(stated, dict) else {"": stated}
+            elif isinstance(stated, str) and (of := _UNIT_OF.fullmatch(name)):
+                found[of[1]] = stated
+    return {key: e.strip() for key, e in found.items() if isinstance(e, str) and e.strip()}
 
 
 def _stamp(given: object, key: str, path: str) -> Stamp | None:
@@ -172,7 +186,7 @@ def _stamp(given: object, key: str, path: str) -> Stamp | None:
 
 def _times_beside(node: dict[str, object], path: str, values: list[object]) -> list[Stamp]:
     """The times of a list of values, if they stand in a list beside it."""
-    for key, child in node.items():
+    for key, child in islice(node.items(), _MOST_BESIDE):
         if isinstance(child, list) and len(child) == len(values) and _TIME_NAME.search(key):
             stamps = list(filter(None, (_stamp(each, key, "") for each in child)))
             if len(stamps) == len(values):

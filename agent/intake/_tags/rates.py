@@ -14,7 +14,7 @@ from schemas.times import HOUR_MS, MINUTE_MS
 TOO_HIGH = 1.5
 """The share of a full rate beyond which the unit or the consumer must be wrong."""
 _ROUGH_SFC_G_PER_KWH = 200
-_COUNTER_SPAN_MS = 15 * MINUTE_MS
+COUNTER_SPAN_MS = 15 * MINUTE_MS
 
 
 class Rate(NamedTuple):
@@ -46,7 +46,7 @@ def rate_of(
         earlier = [n for n, each in enumerate(times_ms) if each < times_ms[-1]]
         if not earlier:
             return Rate(None, None)
-        recent = (n for n in earlier if times_ms[n] >= times_ms[-1] - _COUNTER_SPAN_MS)
+        recent = (n for n in earlier if times_ms[n] >= times_ms[-1] - COUNTER_SPAN_MS)
         first = next(recent, earlier[-1])
         amount = (
             (values[-1] - values[first]) * unit.scale * HOUR_MS / (times_ms[-1] - times_ms[first])

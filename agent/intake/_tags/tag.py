@@ -1,6 +1,7 @@
 """A signal that a channel could read, with its latest values."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from schemas.ship.channels import Channel
 
@@ -19,7 +20,7 @@ class Tag:
     heard_ms: int | None = None
     lacks_zone: bool = False  # its messages give a time, but not of which zone
 
-    @property
+    @cached_property
     def series(self) -> str:
         return Channel.model_construct(None, **self.place).series
 
