@@ -1,5 +1,6 @@
 """The way from a finding to the forms that put it right, and to the entries that it names."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -196,7 +197,7 @@ class _Forms:
         named = [
             each.id
             for each in ship.consumers
-            if repr(each.id) in message or ship.consumer_name(each.id) in message
+            if re.search(rf"{re.escape(ship.consumer_name(each.id))}(?!\w)", message)
         ]
         sensed = [name for each in self._signals for name in each.consumers]
         return list(dict.fromkeys([*named, *sensed] if self._found.rule in _FUEL_GAPS else sensed))
