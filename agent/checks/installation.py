@@ -11,6 +11,7 @@ from agent.intake.routes import fitted_to
 from agent.ledger._delivery_densities import DeliveryDensities, needs_density
 from agent.ledger.density import density_15c
 from agent.ledger.facts import _remarks, archived, held, set_aside
+from agent.ledger.signals import _ends_series
 from reporting.parts.wording import counted
 from schemas.errors import quoted, suggestion
 from schemas.events import Consumption, Event
@@ -55,6 +56,8 @@ def _set_aside(case: CheckContext) -> Iterator[Finding]:
 
 def _unexplained_facts(case: CheckContext) -> Iterator[Finding]:
     used = {name for each in case.sensors.signals for name in (each.series, each.longitude)}
+    used |= {_ends_series(name) for name in case.sensors.readings.series if "sparkplug:" in name}
+    used |= {_ends_series(each.series) for each in case.ship.channels if each.sparkplug}
     for series in case.sensors.readings.series.values():
         if series.name not in used:
             message = (

@@ -1,5 +1,6 @@
 """Recordings: JSON Lines of `{"topic", "payload"}`, with an optional `received`, maybe gzipped."""
 
+import base64
 import gzip
 import json
 import re
@@ -30,7 +31,7 @@ _CHARACTERS_A_BATCH = 8_000_000
 
 class Recorded(NamedTuple):
     topic: str
-    payload: object  # a JSON value, or text that may hold one
+    payload: object  # a JSON value, text that may hold one, or bytes
     received_ms: int | None
 
 
@@ -68,6 +69,13 @@ def parse_line(line: str) -> Recorded:
         raise Unusable("unreadable", f"expected a topic and a payload, found {quoted(line)}")
     payload = fields["payload"]
     check_length(payload)
+    if fields.get("encoding") == "base64":
+        try:
+            payload = base64.b64decode(payload, validate=True)
+        except (TypeError, ValueError):
+            raise Unusable(
+                "invalid", f"payload: expected base64, found {quoted(payload)}"
+            ) from None
     try:
         received_ms = None if fields.get("received") is None else parse_time(fields["received"])
     except ValueError as error:

@@ -53,6 +53,7 @@ class Publications:
         self.wanted: dict[str, tuple[bytes, bool]] = {}
         """By topic: the payload that the broker should have, and whether to retain it."""
         self.accepted: dict[str, bytes] = {}
+        self.commands: list[tuple[str, bytes]] = []
         self._objections = objections
         self._sent: _Sent | None = None
 
@@ -83,7 +84,7 @@ class Publications:
         sent = self._sent
         if has_broken and sent and not self._is_answered(connection, sent):
             self._objections.add(sent.topic, "the link broke when it was published")
-        self._sent, self.accepted = None, {}
+        self._sent, self.accepted, self.commands = None, {}, []
 
     def _is_answered(self, connection: Connection, sent: _Sent) -> bool:
         if sent.packet_id in connection.confirmed:

@@ -22,7 +22,9 @@ def unmapped_json(
 ) -> list[dict[str, object]]:
     """The topics and parts that the ship file does not map, the likeliest to be wanted first."""
     lists = switchboard.channel_lists.for_data(None)
-    mapped = own_contexts(ship) | {each.signalk or each.iso19848 for each in ship.channels}
+    mapped = own_contexts(ship) | {
+        each.signalk or each.iso19848 or each.sparkplug for each in ship.channels
+    }
     mapped |= {name for name, e in lists.items() if e.local_id in mapped or e.short_id in mapped}
     rows = {}
     for row in (*unmapped.heard(connection), *unmapped.set_aside_topics(connection)):
@@ -60,6 +62,10 @@ def _advice(row: Unmapped, ship: ShipFile) -> str | None:
     if row.part:
         return None
     levels = row.topic.split("/")
+    if levels[0] == "spBv1.0":
+        return (
+            "It is Sparkplug B: add [inputs.sparkplug], and a node's next birth lists its metrics"
+        )
     if levels[0].startswith("PONTOS") and len(levels) == 4 and not levels[1].startswith("imo_"):
         if ship.inputs.pontos and ship.inputs.pontos.vessel_id:
             return None

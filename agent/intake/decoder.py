@@ -7,6 +7,7 @@ from pathlib import Path
 
 from agent.intake import _gateway_clock
 from agent.intake._stated import FLAGGED
+from agent.intake.formats._direct import NMEA, SPARKPLUG, sparkplug_payload
 from agent.intake.formats.nmea0183 import NmeaSentences, sentence_lines
 from agent.intake.formats.series import SERIES_TOPIC, stored_series
 from agent.intake.formats.signalk import SignalKDeltas
@@ -61,11 +62,13 @@ class Decoder:
     def decode_recorded(
         self, batch: Batch, topic: str, payload: object, received_ms: int | None
     ) -> None:
-        """Decode a line of a recording, whose payload is a JSON value or its text."""
+        """Decode a line of a recording, whose payload is a JSON value, its text, or bytes."""
         now_ms = self._clock() if received_ms is None else received_ms
         receipt = Receipt(batch, now_ms, False, self._time_check, topic, received_ms is not None)
         route = self._recorded_route(topic)
-        if route and isinstance(payload, str):
+        if route and isinstance(payload, bytes):
+            self._decode_bytes(route, payload, receipt)
+        elif route and isinstance(payload, str):
             self._decode_bytes(route, payload.encode(errors="replace"), receipt)
         elif route:
             self._decode_value(route, payload, receipt)
@@ -87,6 +90,9 @@ class Decoder:
         return stored_series if topic == SERIES_TOPIC else self.router.route(topic)
 
     def _decode_bytes(self, route: Route, payload: bytes, receipt: Receipt) -> None:
+        if route is sparkplug_payload:
+            self._decode_sparkplug(payload, receipt)
+            return
         try:
             value = parse_json(payload)
         except Unusable as why:
@@ -94,12 +100,28 @@ class Decoder:
             is_text = isinstance(route, NmeaSentences | Refusal) or (
                 isinstance(route, SignalKDeltas) and route.path_of(receipt.topic)
             )
+            is_binary = isinstance(route, Refusal) and receipt.topic.startswith(SPARKPLUG)
+            if is_binary and why.rule != "limit":  # it is kept whole, for a later ship file
+                why, is_text = Unusable("not_in_ship_file", "no channel is of Sparkplug"), False
             if why.rule == "limit" or not is_text:
                 message = SetAside(receipt.topic, payload, receipt.received_ms, why.rule, str(why))
                 receipt.batch.set_aside.append(message)
                 return
             value = as_text(payload)
         self._decode_value(route, value, receipt)
+
+    def _decode_sparkplug(self, payload: bytes, receipt: Receipt) -> None:
+        assert self.router.sparkplug, "only then is there such a route"
+        try:
+            rejected = self.router.sparkplug.receive(payload, receipt)
+        except Exception as error:
+            _log.exception("a message on %s could not be decoded", receipt.topic)
+            why = f"{type(error).__name__}: {error}"
+            rejected = [SetAside(receipt.topic, payload, receipt.received_ms, "unreadable", why)]
+        for message in rejected:
+            self._reject(receipt.batch, message)
+        if self._early and self._time_check.behind_ms:
+            self._retry_early(receipt.batch, receipt.received_ms)
 
     def _decode_value(self, route: Route, value: object, receipt: Receipt) -> None:
         for item in _items(route, value, receipt):
@@ -162,9 +184,11 @@ def retry_rejected(ledger: Ledger) -> int:
         waiting = [
             (digest, message)
             for digest, kept in set_aside.kept(connection)
-            if (is_subscribed(kept.topic) or kept.topic == SERIES_TOPIC)
+            if (is_subscribed(kept.topic) or kept.topic.startswith((SERIES_TOPIC, NMEA)))
             and _may_be_explained(message := _as_first_set_aside(digest, kept))
         ]
+        if decoder.router.sparkplug:
+            decoder.router.sparkplug.restore(connection, with_sessions=False)
         future = [message for _, message in waiting if message.rule == "future"]
         early = _sent_to_a_slow_clock(ledger, Readings(connection), future)
     late_decoder = Decoder(ledger.ship, ledger.clock, ledger.folder)

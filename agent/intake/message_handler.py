@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from math import inf
+from typing import TYPE_CHECKING
 
 from agent.intake._recent_messages import RecentMessages
 from agent.intake.decoder import Decoder
@@ -18,6 +19,9 @@ from agent.system.backoff import Backoff
 from schemas.errors import WakeledgerError
 from schemas.ship import SHIP_FILE_NAME
 from schemas.topics import without_covered
+
+if TYPE_CHECKING:
+    from agent.intake.formats._sparkplug.host import Host
 
 _log = logging.getLogger(__name__)
 
@@ -36,7 +40,7 @@ class MessageHandler:
     """
 
     def __init__(self, ledger: Ledger, on_change: Callable[[int, bool], None]) -> None:
-        self.messages_stored = 0
+        self.messages_stored = self.commits = 0
         self.ship_file_fault: str | None = None
         self.reading_at: float | None = None
         """When a reading was last stored, in monotonic seconds."""
@@ -52,6 +56,7 @@ class MessageHandler:
         self._batch = Batch(self._unmapped.sightings)
         self._held = 0
         self._has_incident = False
+        self._follow_nodes(None)
         self._checked_at = -inf
         self._seen: bytes | None = None
         self._loaded: bytes | None = None
@@ -73,6 +78,17 @@ class MessageHandler:
         if decoder is self._decoder:
             self._recent.note_received(topic, payload, now_ms, retained)
         self._held += 1
+
+    def receive_direct(self, topic: str, payload: bytes, received_ms: int) -> None:
+        """Hold what the agent has read from an instrument itself."""
+        self._decoder.decode(self._batch, topic, payload, received_ms)
+        self._held += 1
+
+    @property
+    def nodes(self) -> "tuple[Host, Batch] | None":
+        """The Sparkplug host, if there is one, and the batch for what time tells it."""
+        host = self._decoder.router.sparkplug
+        return (host, self._batch) if host else None
 
     def overhear(self, topic: str, payload: bytes, retained: bool) -> None:
         if not any(topic in each.router.own_topics for each in (self._decoder, *self._former)):
@@ -122,7 +138,9 @@ class MessageHandler:
             account = self._guard.put_back()
             _log.error("%s", account)
             self.note_incident("ledger_put_back", self._ledger.clock(), account)
-        if not (self._held or self._has_incident):
+        if host := self._decoder.router.sparkplug:
+            host.save(self._batch)
+        if not (self._held or self._batch):
             return
         self._save_channel_lists()
         self._ledger.store(self._batch)
@@ -131,6 +149,7 @@ class MessageHandler:
         if self._batch.readings:
             self.reading_at = time.monotonic()
         self.messages_stored += self._held
+        self.commits += 1
         self._on_change(self._held, bool(self._batch.events))
         self._batch, self._held, self._has_incident = Batch(self._unmapped.sightings), 0, False
 
@@ -167,13 +186,24 @@ class MessageHandler:
         self._loaded = content
         old, new = self._ship, self._ledger.ship
         if new.model_dump() != old.model_dump():
+            host = self._decoder.router.sparkplug
             self._ship, self._decoder = new, Decoder(new, self._ledger.clock, self._ledger.folder)
+            self._follow_nodes(host)
             self._follow_imo()
             self._recent.follow(self._decoder.router)
             _log.info("the changed ship file is in use")
             if new.broker != old.broker or new.ship.imo != old.ship.imo:
                 _log.warning("restart the agent to complete a change to [broker] or to imo")
             self._on_change(0, True)
+
+    def _follow_nodes(self, former: "Host | None") -> None:
+        host = self._decoder.router.sparkplug
+        if host and former:
+            host.take_over(former)
+        elif host:
+            with self._ledger.database.reading() as connection:
+                host.restore(connection, with_sessions=True)
+            host.pause(self._batch)
 
     def _follow_imo(self) -> None:
         """Go on reading under each IMO number of this run, since sensors change over later."""

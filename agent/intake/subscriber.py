@@ -94,6 +94,15 @@ class Subscriber:
         """Keep this on the broker as the topic's retained message. Any thread may call it."""
         self._publications.wanted[topic] = payload, True
 
+    @property
+    def is_listening(self) -> bool:
+        """Whether what is published now reaches the recipient."""
+        return self._subscribed and self._path.broken_since is None and not self.storage_fault
+
+    def send_once(self, topic: str, payload: bytes) -> None:
+        """Publish a command at QoS 0, unless the link breaks first. Call it from `on_tick`."""
+        self._publications.commands.append((topic, payload))
+
     def commit_soon(self) -> None:
         """Have the recipient commit, although no message may be held. Call it from `on_tick`."""
         self._held.is_commit_asked = True
@@ -275,6 +284,9 @@ class Subscriber:
                 self._subscriptions.tidy(connection, partial(self._is_drained, connection))
                 self._follow_survey(connection)
                 self._check_path(connection)
+            while self._publications.commands:
+                self._held.commit(connection)
+                connection.publish_once(*self._publications.commands.pop())
             if topic := self._publications.due(connection):
                 self._held.commit(connection)  # so that a hang-up costs no acknowledgement
                 self._publications.send(connection, topic)

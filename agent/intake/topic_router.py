@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from agent.intake.formats import _direct
 from agent.intake.formats.iso19848 import ChannelLists, Iso19848Packages
 from agent.intake.formats.mapped import MappedReadings
 from agent.intake.formats.nmea0183 import NmeaSentences
@@ -18,6 +20,9 @@ from schemas.errors import suggestion
 from schemas.ship import ShipFile
 from schemas.ship.channels import Channel
 from schemas.topics import has_wildcard, matcher, without_covered
+
+if TYPE_CHECKING:
+    from agent.intake.formats._sparkplug.host import Host
 
 
 class TopicRouter:
@@ -48,6 +53,8 @@ class TopicRouter:
         for topics, route in self._standard_formats():
             filters += topics
             self._formats.append((matcher(topics), route))
+        self.sparkplug = _sparkplug_host(ship)
+        filters += self.sparkplug.filters if self.sparkplug else ()
         self._is_pontos = matcher(pontos_filters(ship))
         self.subscriptions = without_covered([*filters, *pontos_filters(ship)])
         self.is_subscribed = matcher(self.subscriptions)
@@ -62,9 +69,17 @@ class TopicRouter:
             packages = Iso19848Packages(ship, inputs.iso19848, self.channel_lists)
             formats.append((inputs.iso19848.topic, packages))
         if inputs.nmea0183:
-            senders = {each.source for each in ship.channels if each.source and not each.signalk}
-            formats.append((inputs.nmea0183.topic, NmeaSentences(inputs.nmea0183, senders)))
+            formats.append((inputs.nmea0183.topic, NmeaSentences(inputs.nmea0183, _senders(ship))))
         return formats
+
+    def _of_instrument(self, topic: str) -> Route | None:
+        if topic.startswith(_direct.MODBUS):
+            return _direct.polled_values
+        if topic.startswith(_direct.NMEA) and (settings := self._ship.inputs.nmea0183):
+            return NmeaSentences(settings, _senders(self._ship), checks_tags=True)
+        if topic.startswith(_direct.SPARKPLUG) and self.sparkplug:
+            return _direct.sparkplug_payload
+        return None
 
     def _route(self, topic: str) -> Route | None:
         """The topic's route. None for the agent's own topics, however wide a wildcard is."""
@@ -72,7 +87,9 @@ class TopicRouter:
             return None
         if topic not in self._exact:
             standard = (route for matches, route in self._formats if matches(topic))
-            if route := self._native.get(topic) or next(standard, None):
+            if route := self._native.get(topic) or self._of_instrument(topic):
+                return route
+            if route := next(standard, None):
                 return route
         if mapped := self._mapped(topic):
             return mapped
@@ -100,3 +117,16 @@ class TopicRouter:
         if topic.startswith("ships/") and not topic.startswith(f"ships/{imo}/"):
             return f"the topic is another ship's: this is IMO {imo}"
         return "the topic is neither native nor in [[channels]] or [inputs]"
+
+
+def _senders(ship: ShipFile) -> set[str]:
+    """The NMEA receivers that are kept apart."""
+    return {each.source for each in ship.channels if each.source and not each.signalk}
+
+
+def _sparkplug_host(ship: ShipFile) -> "Host | None":
+    if not (ship.inputs.sparkplug or any(each.sparkplug for each in ship.channels)):
+        return None
+    from agent.intake.formats._sparkplug.host import Host
+
+    return Host(ship)

@@ -44,11 +44,12 @@ class Batch:
         self.set_aside: list[SetAside] = []
         self.readmitted: list[str] = []  # digests of set-aside messages that now have a use
         self.incidents: list[Incident] = []
+        self.notes: dict[str, str] = {}  # what a decoder must still know after a restart
         self.source: int | None = None  # the number of the import that it is part of
         self.sightings = sightings or UnmappedTally()  # no facts, so not worth a commit alone
 
     def __len__(self) -> int:
-        others = (self.events, self.set_aside, self.readmitted, self.incidents)
+        others = (self.events, self.set_aside, self.readmitted, self.incidents, self.notes)
         return self.reading_count + sum(len(each) for each in others)
 
     @property

@@ -16,6 +16,7 @@ from agent.ledger.arrays import Interval
 from agent.ledger.batch import Batch
 from agent.ledger.database import Database, StorageError, insert_rows
 from agent.ledger.facts import _sources, event_log, held, journal, set_aside, ship_versions
+from agent.ledger.notes import write_note
 from agent.system.clock import Clock, system_clock
 from schemas.errors import WakeledgerError
 from schemas.events import Event
@@ -83,10 +84,13 @@ class Ledger:
         if not batch:
             return
         with self.database.writing() as connection:
+            notes = batch.notes
             batch, waiting = held.hold_back(connection, batch)
             self._append(connection, batch)
             set_aside.append(connection, batch)
             insert_rows(connection, tables.incidents, batch.incidents, new_only=True)
+            for key, value in notes.items():
+                write_note(connection, key, value)
         self._has_held_back |= bool(waiting)
 
     def settle(self, budget_s: float | None = None) -> bool:

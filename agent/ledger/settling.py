@@ -153,6 +153,8 @@ def _derive(sensors: Sensors, facts: Interval) -> bool:
             if signal.role == "grade":
                 changes.append(_borne_on(sensors, signal, (start_ms, done_ms - 1)))
             stale.mark(connection, stale.CHANGES, changes)
+        if subject == signal.ends:
+            stale.mark(connection, stale.CHANGES, [_borne_on(sensors, signal, (start_ms, done_ms))])
     return True
 
 

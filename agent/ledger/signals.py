@@ -53,6 +53,8 @@ _OVERLOAD = 1.5
 _CIRCULATION = 6  # a supply line with a return carries several times what is burnt
 _IDLE_SHARE = 0.02
 _IDLE_KG_PER_H = 5
+_END, _NOT_REPEATED = 0.0, 1.0
+"""In a series of ends: the value holds no further; its reading of this instant is taken back."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +107,11 @@ class Signal:
         return self.channel.sampling == "on_change"
 
     @property
+    def ends(self) -> str | None:
+        """The series that says where its values stop, if its sender's life and death are known."""
+        return _ends_series(self.series) if self.channel.sparkplug and self.is_held else None
+
+    @property
     def rollover(self) -> float | None:
         return self.channel.rollover and self.channel.rollover * self.unit.scale
 
@@ -115,6 +122,10 @@ def engine_series(consumer: str, field: str, fuel: str | None = None) -> str:
 
 def nav_series(field: str) -> str:
     return f"nav/{field}"
+
+
+def _ends_series(series: str) -> str:
+    return series.replace(":", "_end:", 1)
 
 
 def is_series_name(name: str) -> bool:

@@ -110,6 +110,10 @@ class Connection:
         retain = retain and self.limits.retains
         return self._client.publish(topic, payload, self.limits.qos, retain).mid
 
+    def publish_once(self, topic: str, payload: bytes) -> None:
+        """Publish at QoS 0, so that the broker neither confirms nor queues it."""
+        self._client.publish(topic, payload, 0)
+
     def fits(self, topic: str, payload: bytes) -> bool:
         """Whether the message is within the size that the broker has stated."""
         size = len(topic.encode()) + len(payload) + _PACKET_OVERHEAD_BYTES

@@ -14,6 +14,7 @@ from agent.ledger.book import Ledger
 from agent.mqtt._broker_files import IncidentFolder
 from agent.mqtt.connection import Session
 from agent.mqtt.endpoint import Endpoint, resolve_endpoint
+from agent.runtime._instruments import InstrumentIntake
 from agent.runtime.background import BackgroundWork
 from agent.schedule.scheduler import ReportScheduler
 from agent.system.watchdog import Watchdog
@@ -73,6 +74,7 @@ class Agent:
             probe_topic=f"ships/{imo}/probe" if "probe" in self._publishes else None,
             on_interruption=self._note_interruption,
         )
+        self._instruments = InstrumentIntake(ledger, self._handler, self._subscriber)
 
     @property
     def messages_stored(self) -> int:
@@ -104,6 +106,7 @@ class Agent:
             thread.start()
             running.callback(thread.join)
             running.callback(self._background.stop)
+            running.callback(self._instruments.close)
             self._subscriber.run()
         if self._failure is not None:
             raise WakeledgerError(self._failure)
@@ -129,6 +132,7 @@ class Agent:
         self._ticked_at = time.monotonic()
         self._watchdog.feed()
         self._handler.follow_ship_file()
+        self._instruments.tick()
         if self._handler.needs_commit:
             self._subscriber.commit_soon()
         elif self._ticked_at - self._looked_at > _LOOK_EVERY_S:
@@ -170,6 +174,7 @@ class Agent:
         return [
             *self._subscriber.faults(),
             *self._faults_at_start,
+            *(f"{name}: {why}" for name, why in self._instruments.states().items() if why),
             self._silence(),
             self._handler.ship_file_fault,
             self._background.fault,
@@ -179,6 +184,8 @@ class Agent:
     def _update_status(self) -> None:
         counts, faults = self._background.counts, self._faults()
         health = {"problems": self.problems(), "notices": self._notices()}
+        if read := [name for name, fault in self._instruments.states().items() if not fault]:
+            health["instruments"] = read
         if (counts, health) == self._status_of:
             return
         self._status_of = counts, health

@@ -1,11 +1,13 @@
 """The ledger's facts as the lines of a recording, a few days at a time."""
 
+import base64
 import json
 from collections.abc import Iterable, Iterator
 from heapq import merge
 
 from sqlalchemy import Connection
 
+from agent.intake.formats._direct import SPARKPLUG
 from agent.intake.formats.series import SERIES_TOPIC
 from agent.ledger.arrays import Floats, Interval, Times
 from agent.ledger.batch import SetAside
@@ -44,9 +46,8 @@ def recording_lines(connection: Connection, ship: ShipFile) -> Iterator[bytes]:
         else:
             yield series_line(name, times, values)
     for _, message in set_aside.kept(connection):
-        text = _as_text(message)
         received = iso(max(message.received_ms, 0))
-        yield json_line({"topic": message.topic, "payload": text, "received": received})
+        yield json_line({"topic": message.topic, **_payload(message), "received": received})
 
 
 def chunks(connection: Connection, during: Interval | None = None) -> Iterator[Chunk]:
@@ -88,6 +89,14 @@ def _native_places(ship: ShipFile) -> dict[str, tuple[str, str, dict[str, str]]]
                 places[engine_series(consumer.id, field, fuel)] = topic, field, {"fuel": fuel}
     remapped = {channel.topic for channel in ship.channels}
     return {name: place for name, place in places.items() if place[0] not in remapped}
+
+
+def _payload(message: SetAside) -> dict[str, str]:
+    """The payload as text, or in base64 where text would change it."""
+    data = message.payload
+    if message.topic.startswith(SPARKPLUG) or data.decode(errors="replace").encode() != data:
+        return {"payload": base64.b64encode(data).decode(), "encoding": "base64"}
+    return {"payload": _as_text(message)}
 
 
 def _as_text(message: SetAside) -> str:

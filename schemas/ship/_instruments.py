@@ -26,10 +26,12 @@ _MODBUS_PORT, _NMEA_PORT = 502, 10110
 _MODBUS_FORMS = "tcp://HOST:PORT, rtu+tcp://HOST:PORT or rtu:///dev/PORT"
 _OPTIONS = {
     "timeout_s": "seconds, from 0.05 to 30",
+    "shared": "true or false",
     "baudrate": "a number such as 9600",
     "parity": "N, E or O",
     "stopbits": "1 or 2",
 }
+_OPTIONS_OF = {"rtu": ("baudrate", "parity", "stopbits"), "tcp": ("shared",)}
 
 
 class Link(NamedTuple):
@@ -42,6 +44,7 @@ class Link(NamedTuple):
     baudrate: int = 19200
     parity: str = "N"
     stopbits: int = 1
+    shared: bool = False  # its devices take turns on one connection
 
     @property
     def is_multicast(self) -> bool:
@@ -68,7 +71,7 @@ def modbus_link(url: str) -> Link:
         link = Link("rtu", place.removeprefix("rtu://"))
     else:
         link = _network_link(place, ("tcp", "rtu+tcp"), _MODBUS_PORT, _MODBUS_FORMS)
-    known = list(_OPTIONS) if link.scheme == "rtu" else ["timeout_s"]
+    known = ["timeout_s", *_OPTIONS_OF.get(link.scheme, ())]
     for key, text in parse_qsl(query, keep_blank_values=True):
         if key not in known:
             raise ValueError(f"unknown option {quoted(key)}; {suggestion(key, known)}")
@@ -82,6 +85,8 @@ def modbus_link(url: str) -> Link:
 def _with_option(link: Link, key: str, text: str) -> Link:
     if key == "timeout_s" and 0.05 <= float(text) <= 30:
         return link._replace(timeout_s=float(text))
+    if key == "shared" and text in ("true", "false"):
+        return link._replace(shared=text == "true")
     if key == "baudrate" and 300 <= int(text) <= 1_000_000:
         return link._replace(baudrate=int(text))
     if key == "parity" and text.upper() in ("N", "E", "O"):

@@ -18,13 +18,14 @@ from schemas.times import DAY_MS, MINUTE_MS, SECOND_MS, day_start_ms
 _SAME_BURST_MS = 5 * SECOND_MS
 _AGREES_MS = 5 * MINUTE_MS
 _LONGEST_LINE = 1000
-# A logger's `epoch_ms;source;`, then a TAG block (IEC 61162-450), may precede the sentence.
+# A logger's `epoch_ms;source;`, then TAG blocks (IEC 61162-450), may precede the sentence.
 _LINE = re.compile(
-    r"(?:(?P<logged>[0-9]{10,13});[^;]*;)?(?:\\(?P<tag>[^\\]*)\\)?"
+    r"(?:(?P<logged>[0-9]{10,13});[^;]*;)?(?P<tags>(?:\\[^\\]*\\)*)"
     r"(?P<sentence>[$!](?P<address>[A-Z0-9]{3,10}),.*)"
 )
-_TAG_TIME = re.compile(r"(?:^|,)c:([0-9]{10,13})\b")
-_TAG_SENDER = re.compile(r"(?:^|,)s:([^,*]+)")
+_ONLY_TAGS = re.compile(r"(?:\\[^\\]*\*[0-9A-Fa-f]{2}\\)+")
+_TAG_TIME = re.compile(r"[\\,]c:([0-9]{10,13})\b")
+_TAG_SENDER = re.compile(r"[\\,]s:([^,*\\]+)")
 _SATELLITE_MODES = frozenset("ADFPR")  # not dead reckoning, manual, simulator or none
 _SATELLITE_QUALITIES = range(1, 6)
 
@@ -77,7 +78,10 @@ class Calendar:
 class NmeaSentences:
     """The route of NMEA 0183 text, which takes one line at a time."""
 
-    def __init__(self, settings: Nmea0183Input, senders: Collection[str] = ()) -> None:
+    def __init__(
+        self, settings: Nmea0183Input, senders: Collection[str] = (), checks_tags: bool = False
+    ) -> None:
+        self._checks_tags = checks_tags and settings.require_checksum
         self._senders = senders  # those that are kept apart
         self._require_checksum = settings.require_checksum
         self._calendar = Calendar()
@@ -86,6 +90,8 @@ class NmeaSentences:
         line = None
         if isinstance(item, str) and len(item) <= _LONGEST_LINE:
             line = _LINE.fullmatch(item)
+        if line is None and isinstance(item, str) and _ONLY_TAGS.fullmatch(item):
+            return  # the opening of a group of sentences
         if line is None:
             raise Unusable("invalid", f"expected an NMEA 0183 sentence, found {quoted(item)}")
         address, text = line["address"], line["sentence"]
@@ -93,7 +99,9 @@ class NmeaSentences:
             receipt.sight(address, text.encode(errors="replace"))
             return
         sentence = self._parsed(text)
-        tag_time = _TAG_TIME.search(line["tag"] or "")
+        if self._checks_tags and not all(map(_is_sound, line["tags"].split("\\")[1::2])):
+            raise Unusable("setting", f"wrong checksum in the tag block {quoted(line['tags'])}")
+        tag_time = _TAG_TIME.search(line["tags"])
         if logged := line["logged"] or (tag_time and tag_time[1]):
             with suppress(Unusable):  # a logger's wrong clock says nothing of the receiver's
                 at_ms = device_time(logged, receipt)
@@ -103,7 +111,7 @@ class NmeaSentences:
         elif not _has_fix(sentence):
             receipt.sight(f"{address} (no fix)", text.encode(errors="replace"))
         elif (fields := _fields(sentence)) and (time_ms := self._time(sentence, receipt)):
-            sender = _TAG_SENDER.search(line["tag"] or "")
+            sender = _TAG_SENDER.search(line["tags"])
             prefix = nmea_prefix(sender[1] if sender and sender[1] in self._senders else None)
             for name, value in fields.items():
                 receipt.batch.reading(f"{prefix}{address}/{name}", time_ms, value)
@@ -147,6 +155,11 @@ def sentence_lines(value: object) -> list[object]:
         else:
             lines.append(item)
     return lines
+
+
+def _is_sound(tag_block: str) -> bool:
+    text, _, stated = tag_block.rpartition("*")
+    return stated.upper() == f"{pynmea2.NMEASentence.checksum(text):02X}"
 
 
 def _has_fix(sentence: pynmea2.NMEASentence) -> bool:

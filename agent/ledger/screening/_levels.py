@@ -57,7 +57,7 @@ def levels(ship: ShipFile, signal: Signal, trace: Trace) -> dict[Kind, Mask]:
         }
     else:
         idle, working, at_sea = thresholds(ship, signal)
-        if signal.is_held:  # its zero holds through any silence
+        if signal.is_held and not signal.ends:  # its zero holds through any silence
             heard = (heard | (highest <= 0)) & is_possible(signal, highest)
         found = {"idle": highest <= idle, "working": lowest > working, "at_sea": lowest > at_sea}
     found["heard"] = heard

@@ -31,7 +31,7 @@ def frozen_after_ms(ship: ShipFile) -> int:
 
 
 def is_suspect_value(ship: ShipFile, signal: Signal, stand: Episode) -> bool:
-    if signal.is_cumulative:
+    if signal.is_cumulative or signal.ends:  # a live node's unchanged value is stored again
         return False
     floor = ship.ship.still_below_kn if signal.role == "speed" else _NEAR_ZERO_SHARE * signal.limit
     return bool(json.loads(stand.detail) > floor)

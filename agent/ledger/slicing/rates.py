@@ -9,7 +9,7 @@ import numpy as np
 from agent.ledger.arrays import Floats, Indices, Interval, Mask, Times, inside, merged
 from agent.ledger.screening.steps import gain
 from agent.ledger.screening.traces import Sensors, Trace
-from agent.ledger.signals import Signal
+from agent.ledger.signals import _NOT_REPEATED, Signal
 from agent.ledger.slicing.grid import Grid, Slice, Window
 from schemas.times import DAY_MS, END_OF_TIME_MS, HOUR_MS
 
@@ -75,6 +75,7 @@ class Source(NamedTuple):
     catch_ups: list[Interval]
     disproved: tuple[tuple[str, Interval], ...] = ()  # by other signals, each with its cause
     unused: tuple[Interval, ...] = ()  # of a rate: declared faulty, or past its table's time
+    ends: tuple[int, ...] = ()  # of a held rate: where its sender died, or was not heard
 
     @classmethod
     def read(
@@ -90,7 +91,8 @@ class Source(NamedTuple):
             if signal.holds[1] < END_OF_TIME_MS:
                 unused.append((signal.holds[1], END_OF_TIME_MS))
             its_frozen = frozen.get(signal.name, [])
-            return cls(signal, trace, its_frozen, [], [], [], disproved, tuple(merged(unused)))
+            source = cls(signal, trace, its_frozen, [], [], [], disproved, tuple(merged(unused)))
+            return source._with_ends(sensors, signal.ends) if signal.ends else source
         reach = (int(trace.times[0]), int(trace.times[-1]))
         drops = sensors.drops(signal, *reach)
         stands = sensors.stands(signal, *window.context)
@@ -109,6 +111,13 @@ class Source(NamedTuple):
             merged((e.start_ms - 1, e.start_ms) for e in drops if e.detail == '"catch_up"'),
             disproved,
         )
+
+    def _with_ends(self, sensors: Sensors, series: str) -> "Source":
+        heard = self.trace.times
+        until_ms = int(heard[-1]) + self.signal.max_gap_ms + 1
+        times, marks = sensors.readings.load(series, int(heard[0]), until_ms)
+        trace = self.trace.where(~np.isin(heard, times[marks == _NOT_REPEATED]))
+        return self._replace(trace=trace, ends=tuple(times.tolist()))
 
     def is_disproved(self, grid: Grid) -> Mask:
         return grid.during(merged(interval for _, interval in self.disproved))
@@ -137,7 +146,8 @@ class Source(NamedTuple):
         steps = grid.steps(times)
         if self.signal.is_held:
             held = (steps >= 0) & (grid.starts < self._expiries(grid.window)[steps])
-            rate = Rate.steady(values[steps])._replace(at_rest=values[steps] == 0).only(held)
+            at_rest = (values == 0) & (self._next_ends() > times + self.signal.max_gap_ms)
+            rate = Rate.steady(values[steps])._replace(at_rest=at_rest[steps]).only(held)
         else:
             # The last place serves before the first reading and after the last.
             joined = np.append(np.diff(times) <= self.signal.max_gap_ms, False)
@@ -183,7 +193,12 @@ class Source(NamedTuple):
         )
 
     def _expiries(self, window: Window) -> Times:
-        return np.minimum(self.trace.times + self.signal.max_gap_ms, window.newest_fact_ms)
+        lapses = np.minimum(self.trace.times + self.signal.max_gap_ms, window.newest_fact_ms)
+        return np.minimum(lapses, self._next_ends())
+
+    def _next_ends(self) -> Times:
+        ends = np.array([*self.ends, np.iinfo(np.int64).max], np.int64)
+        return ends[ends.searchsorted(self.trace.times, "right")]
 
 
 class Steps(NamedTuple):
