@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from agent.cli.context import err
+from agent.cli.resident import StopSignal
 from agent.system.clock import system_clock
 from schemas.errors import WakeledgerError
 from schemas.times import Period, to_datetime
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 DEFAULT_STEP_S = 600
+_LONGEST_SERVED_STEP_S = 5
 ProfileArgument = Annotated[
     str,
     typer.Argument(
@@ -70,6 +72,17 @@ def simulate(
         Path | None,
         typer.Option(metavar="FOLDER", help="Also write FOLDER/IMO/ship.toml for each ship."),
     ] = None,
+    modbus: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Be a Modbus meter, as at tcp://127.0.0.1:5020."),
+    ] = None,
+    nmea: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Be a GPS receiver, as at udp://127.0.0.1:10110."),
+    ] = None,
+    sparkplug: Annotated[
+        str | None, typer.Option(metavar="URL", help="Be a Sparkplug node at this broker.")
+    ] = None,
 ) -> None:
     """Publish a simulated year, or write it as a recording. croatian-fleet is 22 ferries."""
     from agent.demo._simulation import (
@@ -82,8 +95,18 @@ def simulate(
     from simulator.fleet import load_fleet, together
     from simulator.replay import READINGS_PER_MESSAGE
 
+    if modbus or nmea or sparkplug:
+        if to or out or office or ships or speed or faults or batch or ship_files:
+            raise WakeledgerError(
+                "--modbus, --nmea and --sparkplug serve one ship in real time: they go only with "
+                "--year, --period, --step and --seed"
+            )
+        _serve(name, (modbus, nmea, sparkplug), year, Period.parse(period), step_s, seed)
+        return
     if sum(each is not None for each in (to, out, office)) != 1:
-        raise WakeledgerError("give either --to URL or --out FILE, or else --office URL")
+        raise WakeledgerError(
+            "give either --to URL or --out FILE, or else --office, --modbus, --nmea or --sparkplug"
+        )
     if speed and to is None:
         raise WakeledgerError("--speed applies only with --to")
     fleet, part = load_fleet(name, ships), Period.parse(period)
@@ -115,6 +138,35 @@ def simulate(
         done = f"Published {count:,} messages"
     who = f"{len(fleet):,} ships" if len(fleet) > 1 else fleet[0].ship.ship.name
     err.print(f"{done}: {who}, {part.name if part.year else year}", soft_wrap=True)
+
+
+def _serve(
+    name: str,
+    urls: tuple[str | None, str | None, str | None],
+    year: int | None,
+    part: Period,
+    step_s: int,
+    seed: int,
+) -> None:
+    from agent.demo._devices.serving import serve
+    from simulator.faults import with_counters
+    from simulator.fleet import load_fleet
+    from simulator.replay import replay
+
+    def announce(tables: str) -> None:
+        print(
+            f"# Add this to the ship file of: wakeledger init --profile {name}{tables}", flush=True
+        )
+        _tell(f"{profile.ship.ship.name}: the instruments are ready. Ctrl-C stops them.")
+
+    profile, step_s = with_counters(load_fleet(name, None)[0]), min(step_s, _LONGEST_SERVED_STEP_S)
+    year = year or part.year or to_datetime(system_clock()).year - 1
+    with StopSignal() as signal:
+        stops: list[bool] = []
+        signal.calls(lambda: stops.append(True))
+        serve(
+            replay(profile, year, step_s, seed, 1, part), urls, step_s, announce, lambda: any(stops)
+        )
 
 
 def chosen_year(ship: "Particulars", year: int | None, step_s: int) -> int:

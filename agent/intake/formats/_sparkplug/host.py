@@ -22,7 +22,7 @@ from agent.intake.routes import Receipt
 from agent.ledger.batch import Batch, SetAside
 from agent.ledger.notes import read_notes
 from schemas.ship import ShipFile
-from schemas.times import HOUR_MS
+from schemas.times import HOUR_MS, MINUTE_MS
 
 _BIRTHS, _SESSION = "sparkplug_births ", "sparkplug_session "
 _OF_NODES, _OF_DEVICES = ("NBIRTH", "NDATA", "NDEATH"), ("DBIRTH", "DDATA", "DDEATH")
@@ -184,9 +184,11 @@ class Host:
             return
         if None not in (number, session.birth_number) and number != session.birth_number:
             return  # the will of an earlier connection
-        # A will is written at connecting, so only a later time is that of the death.
-        stated_ms = payload.time_ms and self._time_of(payload, receipt)
-        if not stated_ms or stated_ms <= session.message_ms:
+        # A will is written at connecting, so only a later time is that of the death. The embedded
+        # broker puts in its own time, which is the gateway's and may not be the node's.
+        stated_ms = payload.time_ms or 0
+        is_the_gateways = stated_ms > receipt.received_ms - MINUTE_MS
+        if is_the_gateways or stated_ms <= session.message_ms:
             stated_ms = session.time_at(receipt.received_ms if receipt.knows_arrival else 0)
         session.end(receipt.batch, stated_ms)
         session.is_dead, session.seq = True, None

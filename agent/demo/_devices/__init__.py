@@ -1,0 +1,1 @@
+"""Simulated instruments on loopback, for rehearsing an installation ashore."""
