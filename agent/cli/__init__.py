@@ -21,7 +21,7 @@ from agent.system._terminal import plain_streams, without_controls
 from schemas.errors import WakeledgerError
 
 _PANELS = {
-    "Start": ("demo", "init", "run", "suggest", "broker", "user"),
+    "Start": ("demo", "init", "run", "probe", "suggest", "broker", "user"),
     "Enter": ("record", "attach", "import", "imports", "withdraw"),
     "Look": ("voyages", "scores", "findings", "status", "events", "attachments"),
     "Report": ("report", "issue", "outbox", "export", "explain", "verify", "shore"),

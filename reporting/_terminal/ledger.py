@@ -154,6 +154,7 @@ def _status(state: Mapping[str, Any]) -> Iterator[Block]:
     if agent := state.get("agent"):
         yield from (Note(f"Problem: {each}.") for each in agent["problems"])
         yield from (Note(f"Notice: {each}.") for each in agent["notices"])
+        yield from (Note(f"Being read: {each}.") for each in agent.get("instruments", ()))
     if broker := state.get("broker"):
         yield Note(
             f"The embedded broker holds {broker['queued']:,} messages, "

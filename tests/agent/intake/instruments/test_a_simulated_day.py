@@ -67,9 +67,6 @@ def totals(ledger):
 
 def assert_same(ledger, native):
     fuel_kg, distance_nm = totals(ledger)
-    print(
-        "DIFF", {k: v / native[0][k] - 1 for k, v in fuel_kg.items()}, distance_nm / native[1] - 1
-    )
     assert fuel_kg == approx(native[0], rel=1e-3)
     assert distance_nm == approx(native[1], rel=1e-3)
 

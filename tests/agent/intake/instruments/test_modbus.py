@@ -53,7 +53,9 @@ def meter():
     async def serve(scheme, framer):
         data = [SimData(at, values=e, datatype=DataType.REGISTERS) for at, e in blocks.items()]
         address = "127.0.0.1", free_port()
-        server = ModbusTcpServer(SimDevice(1, data), address=address, framer=framer, trace_pdu=trace)
+        server = ModbusTcpServer(
+            SimDevice(1, data), address=address, framer=framer, trace_pdu=trace
+        )
         await server.serve_forever(background=True)
         urls[scheme] = f"{scheme}://127.0.0.1:{address[1]}"
         return server
@@ -116,7 +118,9 @@ def polling(scenario):
             arrivals = wait_until(lambda: instruments.take()[0], every_s=0.005)
             scenario.send([each[:2] for each in arrivals])
             wait_until(instruments.states, every_s=0.005)
-            return {k.rsplit("/", 3)[-3:][0]: v for k, v in json.loads(arrivals[-1].payload).items()}
+            return {
+                k.rsplit("/", 3)[-3:][0]: v for k, v in json.loads(arrivals[-1].payload).items()
+            }
 
         yield instruments, values
 
@@ -151,7 +155,10 @@ def test_no_request_is_longer_than_64_registers():
 def test_a_device_that_never_answers_delays_no_other(ship, meter):
     with socket.create_server(("127.0.0.1", 0)) as mute:
         dead = f"tcp://127.0.0.1:{mute.getsockname()[1]}?timeout_s=30"
-        with polling(ship(MAIN_ENGINE, polled(dead, 2), polled(meter[0]["tcp"], 0))) as (each, values):
+        with polling(ship(MAIN_ENGINE, polled(dead, 2), polled(meter[0]["tcp"], 0))) as (
+            each,
+            values,
+        ):
             assert [values() for _ in range(5)] == [{"0": 1234.5}] * 5
             assert len(each.states()) == 1  # the other's first request is still waiting
 

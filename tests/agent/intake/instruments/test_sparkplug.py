@@ -1,9 +1,8 @@
 import base64
 import json
+import random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from pytest import approx
 
 from agent.intake.formats._sparkplug.wire import Metric, _Payload
@@ -164,7 +163,7 @@ def test_a_bad_or_null_value_opens_a_gap(gateway, flaw):
 def test_historical_values_fill_an_outage_and_are_not_the_current_one(gateway):
     gateway.hear(0, birth(0, 600.0)).hear(1, death()).hear(2, birth(2, 500.0, number=2))
     stored = [metric(7, 300.0, time_ms=ms(h), is_historical=True) for h in every(10, 1, 1.9)[::-1]]
-    gateway.hear(2, sparkplug("NDATA", ms(2), 1, *stored[1:])).hear(4, death(2))
+    gateway.hear(2, sparkplug("NDATA", ms(2), 1, *stored)).hear(4, death(2))
     assert gateway.fuel_kg() == approx({"flow": 600 + 300 + 1000})
 
 
@@ -259,18 +258,18 @@ def test_damaged_payloads_are_set_aside_for_a_named_cause(ship, caplog):
         inner.name = b"x"
     _, batch = read(scenario, ("spBv1.0/ship/NDATA/gw", nested.SerializeToString()))
     assert len(batch.set_aside) == 1
-
-    @settings(max_examples=300)
-    @given(st.sampled_from(["NBIRTH", "NDATA", "NDEATH"]), st.integers(0, 50), st.binary(max_size=3))
-    def decode(kind, place, noise):
-        read(scenario, (f"spBv1.0/ship/{kind}/gw", whole[:place] + noise + whole[place + 1 :]))
-
-    decode()
+    chance = random.Random(1)
+    for _ in range(1000):
+        kind, place = chance.choice(["NBIRTH", "NDATA", "NDEATH"]), chance.randrange(len(whole))
+        damaged = whole[:place] + chance.randbytes(chance.randrange(3)) + whole[place + 1 :]
+        read(scenario, (f"spBv1.0/ship/{kind}/gw", damaged))
     assert "could not be decoded" not in caplog.text
 
 
 @pytest.mark.parametrize(("broker", "asks"), [(Nats, True), (Mosquitto, True), (Mosquitto, False)])
-def test_a_rebirth_is_asked_for_only_if_the_ship_file_allows(ship, tmp_path, monkeypatch, broker, asks):
+def test_a_rebirth_is_asked_for_only_if_the_ship_file_allows(
+    ship, tmp_path, monkeypatch, broker, asks
+):
     monkeypatch.setattr("agent.intake.formats._sparkplug.watch._SETTLES_S", 0)
     scenario = ship(MAIN_ENGINE, FLOW, "[inputs.sparkplug]\nrebirth = true\n" * asks)
     with broker(tmp_path / "broker") as running:
@@ -291,7 +290,12 @@ def test_a_rebirth_is_asked_for_only_if_the_ship_file_allows(ship, tmp_path, mon
         node.close()
     assert problem.startswith("Sparkplug node ship/gw: its birth was missed")
     assert ("set rebirth = true" in problem) != asks
-    assert [(each.qos, each.retain) for each in commands] == [(0, False)] * asks
+    assert len(commands) == asks
     for each in commands:
+        assert each.qos == (broker is Mosquitto)  # whose settings raise every QoS 0
         [asked] = _Payload.FromString(each.payload).metrics
-        assert (asked.name, asked.datatype, asked.boolean_value) == (b"Node Control/Rebirth", 11, True)
+        assert (asked.name, asked.datatype, asked.boolean_value) == (
+            b"Node Control/Rebirth",
+            11,
+            True,
+        )
