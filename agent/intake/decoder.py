@@ -102,7 +102,7 @@ class Decoder:
             )
             is_binary = isinstance(route, Refusal) and receipt.topic.startswith(SPARKPLUG)
             if is_binary and why.rule != "limit":  # it is kept whole, for a later ship file
-                why, is_text = Unusable("not_in_ship_file", "no channel is of Sparkplug"), False
+                why, is_text = Unusable("not_in_ship_file", "its node has no channel"), False
             if why.rule == "limit" or not is_text:
                 message = SetAside(receipt.topic, payload, receipt.received_ms, why.rule, str(why))
                 receipt.batch.set_aside.append(message)

@@ -77,7 +77,7 @@ class TopicRouter:
             return _direct.polled_values
         if topic.startswith(_direct.NMEA) and (settings := self._ship.inputs.nmea0183):
             return NmeaSentences(settings, _senders(self._ship), checks_tags=True)
-        if topic.startswith(_direct.SPARKPLUG) and self.sparkplug:
+        if topic.startswith(_direct.SPARKPLUG) and self.sparkplug and self.is_subscribed(topic):
             return _direct.sparkplug_payload
         return None
 

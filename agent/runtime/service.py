@@ -107,6 +107,7 @@ class Agent:
             running.callback(thread.join)
             running.callback(self._background.stop)
             running.callback(self._instruments.close)
+            self._instruments.tick()  # they do not wait for the broker
             self._subscriber.run()
         if self._failure is not None:
             raise WakeledgerError(self._failure)

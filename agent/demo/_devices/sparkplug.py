@@ -98,7 +98,7 @@ class SparkplugNode:
 
     def _obey(self, message: MQTTMessage) -> None:
         with suppress(Unusable):
-            metrics = parse(message.payload).metrics
+            metrics = parse(bytes(message.payload)).metrics
             if any(each.name == "Node Control/Rebirth" and each.value for each in metrics):
                 self._announce()
 

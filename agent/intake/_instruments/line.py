@@ -58,6 +58,9 @@ class Line:
         except ModbusException:
             self.close()  # so that a late answer cannot pass for that to another request
             raise NoAnswerError(f"no answer within {self._link.timeout_s:g} s") from None
+        except Exception as error:  # whatever a driver or noise on the line brings about
+            self.close()
+            raise NoAnswerError(f"the line has failed: {error}") from None
         if answer.isError():
             code = answer.exception_code
             if code in _REFUSALS:
@@ -66,7 +69,7 @@ class Line:
         if len(answer.registers) != span.words or answer.function_code != (4 if is_input else 3):
             self.close()
             raise NoAnswerError("its answer does not fit the request: is there a second master?")
-        return answer.registers
+        return list(answer.registers)
 
     def close(self) -> None:
         if self._client:

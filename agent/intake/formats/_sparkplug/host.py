@@ -22,7 +22,7 @@ from agent.intake.routes import Receipt
 from agent.ledger.batch import Batch, SetAside
 from agent.ledger.notes import read_notes
 from schemas.ship import ShipFile
-from schemas.times import HOUR_MS, MINUTE_MS
+from schemas.times import END_OF_TIME_MS, HOUR_MS, MINUTE_MS
 
 _BIRTHS, _SESSION = "sparkplug_births ", "sparkplug_session "
 _OF_NODES, _OF_DEVICES = ("NBIRTH", "NDATA", "NDEATH"), ("DBIRTH", "DDATA", "DDEATH")
@@ -75,10 +75,10 @@ class Host:
                     complete_position(batch, session.values.values())
                     self._unsaved_sessions.add(name)
 
-    def pause(self, batch: Batch) -> None:
-        """End every value, as the agent is not listening."""
+    def pause(self, batch: Batch, heard_before_ms: int = END_OF_TIME_MS) -> None:
+        """End the values of the nodes last heard before then, as the agent is not listening."""
         for name, session in self._sessions():
-            if not session.is_paused:
+            if not session.is_paused and session.received_ms < heard_before_ms:
                 session.pause(batch)
                 self._unsaved_sessions.add(name)
 
@@ -221,5 +221,5 @@ class Host:
 
 
 def _birth_number(payload: Payload) -> int | None:
-    numbers = (each.value for each in payload.metrics if each.name == "bdSeq")
-    return next((each for each in numbers if isinstance(each, int)), None)
+    number = next((each.value for each in payload.metrics if each.name == "bdSeq"), None)
+    return number if isinstance(number, int) else None

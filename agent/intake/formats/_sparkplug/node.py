@@ -138,5 +138,6 @@ def saved_births(names: dict[str, dict[str, str]], metrics: dict[str, dict[str, 
 
 
 def saved_session(fields: dict[str, Any]) -> Session:
-    values = {series: Held(**each) for series, each in fields["values"].items()}
-    return Session(**fields | {"values": values})
+    session = Session(**fields)
+    session.values = {series: Held(**each) for series, each in fields["values"].items()}
+    return session

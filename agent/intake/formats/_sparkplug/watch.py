@@ -12,6 +12,7 @@ from agent.ledger.batch import Batch
 from agent.system.backoff import Backoff
 
 _LONGEST_TICK_MS = 60_000  # beyond it the agent has stood still, or its clock has been set
+_CONFIRMED_WITHIN_MS = 5000
 _PATIENCE_S = 60.0  # with a node that has not spoken since the agent began to listen
 _SETTLES_S = 2.0  # a node's devices are born just after it
 _CALM_S = 600.0
@@ -25,6 +26,7 @@ class Watch:
     def __init__(self) -> None:
         self.states: dict[str, str | None] = {}
         """For each mapped node, its fault or None."""
+        self._was_listening = False
         self._ticked_ms: int | None = None
         self._listening_since = time.monotonic()
         self._wanting_since: dict[str, float] = {}
@@ -37,9 +39,13 @@ class Watch:
         self._ticked_ms, now = now_ms, time.monotonic()
         if is_listening and is_steady:
             host.presume_alive(batch, now_ms)
-        else:
+        elif self._was_listening or not is_steady:
             host.pause(batch)
+        else:  # a queue is read before the subscription is confirmed
+            host.pause(batch, heard_before_ms=now_ms - _CONFIRMED_WITHIN_MS)
+        if not (is_listening and is_steady):
             self._listening_since = now
+        self._was_listening = is_listening
         states, wanting = {}, {}
         for name in host.mapped if is_listening else ():
             fault, birth_helps = _fault(host, host.nodes.get(name) or Node(name))
