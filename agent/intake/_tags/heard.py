@@ -32,6 +32,8 @@ _FORMATS = {
 _MOST_MESSAGES = 300
 _MOST_BYTES = 200_000  # of all topics together, so that a page stays quick
 _LEAST_BYTES = 50
+_OF_ONE_TAG_BYTES = 400
+_FIGURES = re.compile(rb"(?<![\w.-])-?\d[-+\d.:eETZ]*")
 _MOST_LEAVES = 5000
 _LONGEST_PATH = 200
 
@@ -140,14 +142,18 @@ def origin_of(tag: Tag) -> Origin:
 
 
 def _latest(messages: list[Message], most_bytes: int) -> list[Message]:
-    """The latest messages, after an earlier one from which a counter's gain shows."""
+    """The latest messages, an earlier one for a counter's gain, and the last of each other tag."""
     size = count = 0
     while count < min(len(messages), _MOST_MESSAGES) and (size < most_bytes or not count):
         count += 1
         size += len(messages[-count].payload) + _LEAST_BYTES
     since_ms = messages[-1].received_ms - COUNTER_SPAN_MS
-    earlier = (each for each in messages[:-count] if each.received_ms >= since_ms)
-    return [*islice(earlier, 1), *messages[-count:]]
+    places = range(len(messages))
+    earlier = next(n for n in places if messages[n].received_ms >= since_ms)
+    short = (n for n in places if len(messages[n].payload) <= _OF_ONE_TAG_BYTES)
+    by_wording = {_FIGURES.sub(b"", messages[n].payload): n for n in short}
+    chosen = {earlier, *sorted(by_wording.values())[-_MOST_MESSAGES:], *places[-count:]}
+    return [messages[n] for n in sorted(chosen)]
 
 
 def _unread(message: object, readers: list[Samples]) -> Iterator[Leaf]:

@@ -38,6 +38,7 @@ def words_of(name: str) -> list[str]:
 
 def unit_in(name: str) -> str | None:
     """The unit at the end of a name, in brackets or as in flow_kg_h."""
+    name = unicodedata.normalize("NFKC", name)
     bracketed = re.search(r"[(\[]([^()\[\]\d][^()\[\]]*)[)\]]$", name)
     if bracketed and is_unit(bracketed[1]):
         return bracketed[1]

@@ -7,6 +7,7 @@ from agent.intake.message_handler import MessageHandler
 from tests.support.command import ask, succeed, wakeledger
 from tests.support.scenario import GENERATOR, MAIN_ENGINE, at, channel, every, ms, wavering
 from tests.support.standard_formats import delta
+from tests.support.tools import outside_data
 
 CONSUMERS = MAIN_ENGINE + "".join(GENERATOR.replace('"dg"', f'"dg{n}"') for n in (1, 2))
 
@@ -127,6 +128,22 @@ def test_a_files_tables_import_it(ship, tmp_path, name, head, row):
     succeed(sent.folder, "import", path)
     assert sent.total_kg() == pytest.approx(1200)
     assert "[[channels]]" not in succeed(sent.folder, "suggest", path).out
+
+
+def test_a_rare_tag_on_a_shared_topic_is_found_among_much_traffic(ship):
+    rare = ("plant", {"tag": "ME_FUEL", "value": 600, "unit": "kg/h"})
+    usual = [("plant", {"tag": f"TT{n % 5}", "value": n}) for n in range(1000)]
+    sent = hear(ship(), [usual[0], rare, *usual])
+    assert meanings(adopt(sent)) == {"plant": ("fuel_flow", "kg/h", "me")}
+
+
+def test_a_real_loggers_workbook_is_understood(ship):
+    sent, path = ship(MAIN_ENGINE + GENERATOR), outside_data("ship1/out_1.xlsx")
+    tables = tomllib.loads(adopt(sent, path))["channels"]
+    found = {e["column"]: (e["quantity"], e["unit"], e.get("consumer")) for e in tables}
+    assert found["Eng1 Tot1 Mass (kg)"] == ("fuel_counter", "kg", "me")
+    assert found["Consump2 Rate  (kg/h)"] == ("fuel_flow", "kg/h", "dg")
+    assert [name for name in found if "Speed" in name] == ["Gps Speed (kn)"]
 
 
 def test_a_file_without_times_is_refused(ship, tmp_path):
