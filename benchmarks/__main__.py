@@ -14,6 +14,8 @@ _NAMES = (
     "scoring",
     "corrections",
     "disk",
+    "importing",
+    "evidence",
     "memory",
     "cruising",
     "start_up",

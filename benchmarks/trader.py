@@ -49,9 +49,9 @@ def new_folder(folder: Path, tables: str = ENGINES) -> Path:
 
 def settled_ledger(folder: Path, period: Period, step_ms: int) -> Ledger:
     ledger = Ledger(new_folder(folder))
-    for times in _chunks(period, step_ms):
+    for times in chunks(period, step_ms):
         batch = Batch()
-        for series, values in _readings(times).items():
+        for series, values in readings_at(times).items():
             batch.readings[series][0].frombytes(times.tobytes())
             batch.readings[series][1].frombytes(values.tobytes())
         ledger.store(batch)
@@ -63,8 +63,8 @@ def settled_ledger(folder: Path, period: Period, step_ms: int) -> Ledger:
 
 
 def readings(period: Period, step_ms: int) -> Iterator[tuple[str, Times, Floats]]:
-    for times in _chunks(period, step_ms):
-        for series, values in _readings(times).items():
+    for times in chunks(period, step_ms):
+        for series, values in readings_at(times).items():
             yield series, times, values
 
 
@@ -90,13 +90,13 @@ def departure(number: int) -> dict[str, object]:
     }
 
 
-def _chunks(period: Period, step_ms: int) -> Iterator[Times]:
+def chunks(period: Period, step_ms: int) -> Iterator[Times]:
     length_ms = 50_000 * step_ms
     for start_ms in range(period.start_ms, period.end_ms, length_ms):
         yield np.arange(start_ms, min(start_ms + length_ms, period.end_ms), step_ms)
 
 
-def _readings(times: Times) -> dict[str, Floats]:
+def readings_at(times: Times) -> dict[str, Floats]:
     noise = np.random.default_rng(int(times[0])).normal(1, 0.01, (3, len(times)))
     number, since_ms = np.divmod(times, ROUND_MS)
     at_sea = since_ms < _AT_SEA_MS

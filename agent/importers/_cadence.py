@@ -15,7 +15,8 @@ def warn_of_cadence(job: Job) -> None:
     """Name the setting, if the batch has a run of even intervals that all count as gaps."""
     slowest_ms = limit_ms = 0
     for signal in signals_of(job.ledger.ship, job.batch.readings):
-        moves = np.diff(np.unique(job.batch.readings[signal.name][0]))
+        moves = np.diff(np.sort(job.batch.readings[signal.name][0], kind="stable"))
+        moves = moves[moves > 0]
         is_even = np.abs(np.diff(moves)) <= _ALIKE * moves[1:]
         gaps = moves[1:][is_even & (moves[1:] > signal.max_gap_ms)]
         if len(gaps) >= _FEWEST_INTERVALS - 1 and (usual_ms := int(np.median(gaps))) > slowest_ms:

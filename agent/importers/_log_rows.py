@@ -1,11 +1,15 @@
 """The rows of a sensor log as moments: a time in UTC, and readings in their channels' units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import tzinfo
 
+import numpy as np
+
+from agent.importers._clean_runs import CleanRuns, Columns
 from agent.importers._log_columns import RowTargets
-from agent.importers.clock_steps import Moment
+from agent.importers._moments import Moment, Run
 from agent.importers.job import Job
 from agent.importers.log_layout import LogLayout, Target
 from agent.importers.shifted_rows import ShiftWatch, totalisers
@@ -19,6 +23,7 @@ from agent.importers.time_column import (
     stated_zone,
 )
 from agent.intake._stated import in_channels_unit, unit_name
+from agent.ledger.arrays import Floats
 from agent.spreadsheets.dates import Dates
 from agent.spreadsheets.headings import listed
 from agent.spreadsheets.numbers import Numbers, rough_number
@@ -26,6 +31,20 @@ from agent.spreadsheets.rows import Row
 from schemas.errors import WakeledgerError, quoted
 from schemas.ship._grades import grade_number
 from schemas.times import HOUR_MS, parse_zone, to_ms
+
+
+@dataclass
+class _Place:
+    """How far one reading of the log has come."""
+
+    watch: ShiftWatch
+    last: Moment = field(default_factory=lambda: Moment(Row(0, []), 0, False, {}, {}))
+    moves_ms: tuple[int, ...] = ()  # the last two
+
+    @property
+    def move_ms(self) -> int:
+        """The usual interval, which one jump does not change."""
+        return min(self.moves_ms, key=abs, default=0)
 
 
 class LogRows:
@@ -61,32 +80,106 @@ class LogRows:
 
     def moments(self) -> Iterator[Moment]:
         """The rows with their readings. One with no usable time takes the last, and has none."""
-        watch = ShiftWatch(self._layout.table, self._totals, self._numeric)
-        last, move_ms = Moment(Row(0, []), 0, False, {}, {}), 0
-        for row in self._layout.table.rows():
+        place = _Place(ShiftWatch(self._layout.table, self._totals, self._numeric))
+        return self._singly(self._layout.table.rows(), place)
+
+    def in_bulk(self) -> Iterator[Moment]:
+        """The same, but one moment stands for each clean run."""
+        layout = self._layout
+        place = _Place(ShiftWatch(layout.table, self._totals, self._numeric))
+        picking = (name for each in layout.names.every for name in each.channel.where or ())
+        deciding = {n for n in (*self.targets.used, self._offset) if n is not None}
+        deciding -= self._numeric & set(layout.wide)
+        deciding |= {n for name in picking for n in layout.table.columns(name)}
+        runs = CleanRuns(layout, self._numeric, deciding)
+        for each in runs.read():
+            if isinstance(each, Row):
+                yield from self._singly([each], place)
+                continue
+            lines = each.lines
+            yield from self._singly(runs.rows(lines.part(0, 1)), place)
+            if place.last.row.number == lines.first_number and (run := self._run(each, place)):
+                place.last, place.moves_ms = run, tuple(np.diff(each.times_ms[-3:]).tolist())
+                yield run
+            else:
+                yield from self._singly(runs.rows(lines.part(1, len(lines.texts))), place)
+
+    def _singly(self, rows: Iterable[Row], place: _Place) -> Iterator[Moment]:
+        for row in rows:
             if all(row.at(n) is None for n in self._own_columns):
                 continue
-            targets = self.targets.of(row)
-            shift = watch.fault(row) if targets else None
+            targets, last = self.targets.of(row), place.last
+            shift = place.watch.fault(row) if targets else None
             # In the hour that autumn repeats, the time nearer to the one expected is meant.
             shares_time = row.at(self._layout.name) != last.row.at(self._layout.name) and all(
                 row.at(n) == last.row.at(n) for n in (self._layout.date, self._layout.clock)
             )
-            expected_ms = last.time_ms + (0 if shares_time else move_ms)
+            expected_ms = last.time_ms + (0 if shares_time else place.move_ms)
             try:
                 time_ms, is_ships_time = self._time(row, expected_ms or None)
             except ValueError as error:
                 yield Moment(row, last.time_ms, False, {}, {}, shift or str(error), bool(shift))
                 continue
             if last.time_ms and 0 < abs(time_ms - last.time_ms) <= HOUR_MS:
-                move_ms = time_ms - last.time_ms
+                place.moves_ms = *place.moves_ms[-1:], time_ms - last.time_ms
             if shift:
-                last = Moment(row, time_ms, is_ships_time, {}, {}, shift, is_shifted=True)
+                place.last = Moment(row, time_ms, is_ships_time, {}, {}, shift, is_shifted=True)
             else:
-                if self._is_dated:
-                    targets = [(n, self._holding(each, time_ms)) for n, each in targets]
-                last = Moment(row, time_ms, is_ships_time, *self._values(row, targets))
-            yield last
+                values = self._values(row, self._held(targets, time_ms))
+                place.last = Moment(row, time_ms, is_ships_time, *values)
+            yield place.last
+
+    def _run(self, columns: Columns, place: _Place) -> Moment | None:
+        """The lines after the first, which has just been read. None if any is in doubt."""
+        first, lines = place.last, columns.lines.part(1, len(columns.times_ms))
+        run = Run(*lines.row(len(lines.texts) - 1))
+        time_ms = first.time_ms + int(columns.times_ms[-1] - columns.times_ms[0])
+        targets = self._held(self.targets.of(run), time_ms)
+        if first.fault or not 0 < len(targets) == len(first.readings):
+            return None
+        try:
+            is_even = self._time(run, time_ms) == (time_ms, first.is_ships_time)
+            if not is_even or targets != self._held(self.targets.of(run), first.time_ms):
+                return None
+            readings = {
+                target.series: self._column(columns, n, target, first.readings[target.series])
+                for n, target in targets
+            }
+        except (ValueError, WakeledgerError):
+            return None
+        totals = {n: columns.numbers(n)[1:] for n in self._totals}
+        if any("," in columns.open_to_doubt(n) for n in totals) or not place.watch._passes(totals):
+            return None
+        place.watch.fault(run)
+        run.lines, run.readings = lines, readings
+        run.before_ms = columns.times_ms[-1] - columns.times_ms[1:]
+        run.totals = {
+            **{
+                target.series: readings[target.series].clip(0)
+                for _, target in targets
+                if target.channel.quantity == "fuel_counter"
+            },
+            **{self._layout.table.heading(n): totals[n] for n in self._totals - set(dict(targets))},
+        }
+        return Moment(run, time_ms, first.is_ships_time, *self._values(run, targets))
+
+    def _column(self, columns: Columns, column: int, target: Target, first: float) -> Floats:
+        """One series' readings after the first. A ValueError if a row read singly would differ."""
+        if target.channel.quantity == "fuel_grade":
+            return np.full(len(columns.times_ms) - 1, first)
+        values = columns.numbers(column)
+        telling = [int(np.abs(values).argmax()), *columns.open_to_doubt(column).values()]
+        stated = columns.lines.row(0).text(self._layout.unit) or self._units[column]
+        if any(in_channels_unit(target.channel, each, stated) != each for each in (0.0, 1.0)):
+            values = np.array(
+                [in_channels_unit(target.channel, e, stated) for e in values.tolist()]
+            )
+        if any(self._value(columns.lines.row(n), column, target) != values[n] for n in telling):
+            raise ValueError(target.series)
+        return values[1:]
+
+    def _held(self, targets: list[tuple[int, Target]], time_ms: int) -> list[tuple[int, Target]]:
+        return [(n, self._holding(e, time_ms)) for n, e in targets] if self._is_dated else targets
 
     def time_ms(self, row: Row) -> int | None:
         with suppress(ValueError):

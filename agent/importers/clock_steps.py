@@ -11,6 +11,11 @@ from itertools import chain, islice, pairwise, takewhile
 from statistics import median_low
 from typing import NamedTuple
 
+import numpy as np
+
+from agent.importers._clean_runs import LONGEST_MOVE_MS
+from agent.importers._moments import Moment as Moment
+from agent.importers._moments import Run, one_by_one, row_count
 from agent.importers.job import Job
 from agent.ledger.notes import read_notes
 from agent.spreadsheets.rows import Row
@@ -18,7 +23,7 @@ from schemas.times import DAY_MS, HOUR_MS, MINUTE_MS
 
 _UNITS_MS = (HOUR_MS, 30 * MINUTE_MS, 20 * MINUTE_MS)  # by which ships' clocks are changed
 _SLACK_MS = 5 * MINUTE_MS  # a logger may take that long to start again
-_SMALLEST_MS = 10 * MINUTE_MS
+_SMALLEST_MS = LONGEST_MOVE_MS
 _WINDOW_MS = 10 * MINUTE_MS  # of rows that are compared on either side
 _SLOWEST_CADENCE_MS = 15 * MINUTE_MS  # at which a step forward can be told from a lost row
 _LARGEST_MS = DAY_MS + 2 * HOUR_MS
@@ -31,16 +36,6 @@ _JOINS_WITHIN_MS = 3 * HOUR_MS
 _LONGEST_LOG_MS = 400 * DAY_MS
 _STEPS_WITHIN_MS = DAY_MS + 2 * HOUR_MS
 _LAST_MINUTES = 12
-
-
-class Moment(NamedTuple):
-    row: Row
-    time_ms: int
-    is_ships_time: bool  # its time names no zone
-    readings: dict[str, float]  # by series
-    totals: dict[str, float]  # the totalisers that are above zero
-    fault: str | None = None  # why some or all of the row cannot be used
-    is_shifted: bool = False
 
 
 class Step(NamedTuple):
@@ -63,12 +58,12 @@ def without_steps(
     unexplained: Callable[[Fall], None] = lambda _: None,
 ) -> Iterator[Moment]:
     """The same rows, on the clock that the first of them kept."""
-    source = iter(moments)
-    ahead = deque(islice(source, _MOST_ROWS))
+    ahead = _Ahead(moments)
     detector = _StepDetector(ahead, unexplained)
-    while ahead:
-        moment = ahead.popleft()
-        ahead.extend(islice(source, 1))
+    while ahead.waiting:
+        if isinstance(ahead.waiting[0].row, Run) and not detector.follows_on(ahead.waiting[0]):
+            ahead.waiting.extendleft(reversed(list(one_by_one(ahead.waiting.popleft()))))
+        moment = ahead.take()
         size_ms, offset_ms = detector.place(moment)
         if size_ms:
             found(Step(moment, size_ms * detector.sense, -size_ms))
@@ -88,15 +83,40 @@ def step_between(ending: list[Moment], following: Iterable[Moment]) -> int:
     return sum(step.size_ms for step in steps if step.moment is edge)
 
 
+class _Ahead:
+    """The next few thousand rows."""
+
+    def __init__(self, moments: Iterable[Moment]) -> None:
+        self._source, self._rows = iter(moments), 0
+        self.waiting: deque[Moment] = deque()
+        self._fill()
+
+    def __iter__(self) -> Iterator[Moment]:
+        return islice(chain.from_iterable(map(one_by_one, self.waiting)), _MOST_ROWS)
+
+    def take(self) -> Moment:
+        moment = self.waiting.popleft()
+        self._rows -= row_count(moment)
+        self._fill()
+        return moment
+
+    def _fill(self) -> None:
+        while self._rows < _MOST_ROWS and (moment := next(self._source, None)):
+            self.waiting.append(moment)
+            self._rows += row_count(moment)
+
+
 class _StepDetector:
     """The detector of clock steps, in file order. `sense` is −1 where the newest row is first."""
 
-    def __init__(self, ahead: deque[Moment], unexplained: Callable[[Fall], None]) -> None:
+    def __init__(self, ahead: _Ahead, unexplained: Callable[[Fall], None]) -> None:
         self._ahead, self._unexplained = ahead, unexplained
         self._spans: deque[list[int]] = deque(maxlen=_MOST_ROWS)  # of time that has rows
         self._past: deque[Moment] = deque(maxlen=_MOST_ROWS)
         self._seen: OrderedDict[int, int] = OrderedDict()  # rows, and what was added to their time
         self._offset_ms, self._is_repeating = 0, False
+        self._unread: deque[Moment] = deque()  # even rows, not yet in `_past` and `_seen`
+        self._unread_rows = 0
         moves = [b.time_ms - a.time_ms for a, b in pairwise(ahead) if a.time_ms != b.time_ms]
         share = sum(move > 0 for move in moves) / len(moves) if moves else 1
         self.sense = 0
@@ -106,10 +126,24 @@ class _StepDetector:
             self.sense = -1
         self._moves = deque((abs(move) for move in moves[:9] or [1]), maxlen=9)
 
+    def follows_on(self, moment: Moment) -> bool:
+        """Whether a clean run can be placed as a whole."""
+        if not (self.sense and moment.is_ships_time):
+            return True
+        latest = self._unread or self._past
+        is_next = bool(latest) and latest[-1].row.number == moment.row.number - row_count(moment)
+        return self.sense > 0 and is_next and not self._is_repeating
+
     def place(self, moment: Moment) -> tuple[int, int]:
         """By how much the time jumps at this row through a clock step, and what to add to it."""
         if not (self.sense and moment.is_ships_time and (moment.readings or moment.totals)):
             return 0, self._offset_ms
+        if isinstance(moment.row, Run) or (
+            self._unread and 0 < self._since(self._unread[-1], moment) < _SMALLEST_MS
+        ):
+            self._pass_over(moment)
+            return 0, self._offset_ms
+        self._catch_up()
         size_ms, mark = 0, _row_hash(moment)
         if self._is_repeating and mark in self._seen:
             return 0, self._seen[mark]
@@ -125,20 +159,47 @@ class _StepDetector:
         self._remember(moment, move_ms, size_ms)
         return size_ms * self.sense, self._offset_ms
 
-    def _remember(self, moment: Moment, move_ms: int, size_ms: int) -> None:
-        time_ms = moment.time_ms + self._offset_ms
+    def _pass_over(self, moment: Moment) -> None:
+        """Note only the times of rows that hold no step. The rest waits until a jump needs it."""
+        before_ms = moment.row.before_ms if isinstance(moment.row, Run) else np.zeros(1, np.int64)
+        times = moment.time_ms - before_ms
+        moves = np.diff(times, prepend=(self._unread or self._past)[-1].time_ms)
+        is_telling = moves > 3 * min(*self._moves, moves.min())  # the others begin no span
+        for index in np.flatnonzero(np.convolve(is_telling, np.ones(10))[9:]).tolist():
+            self._follow(int(times[index]), int(moves[index]), 0)
+        self._spans[-1][1] = moment.time_ms + self._offset_ms
+        self._moves.extend(moves[-9:].tolist())
+        self._unread.append(moment)
+        self._unread_rows += row_count(moment)
+        while self._unread_rows - row_count(self._unread[0]) >= _REMEMBERED_ROWS:
+            self._unread_rows -= row_count(self._unread.popleft())
+
+    def _catch_up(self) -> None:
+        while self._unread:
+            for moment in one_by_one(self._unread.popleft()):
+                self._keep(moment)
+        self._unread_rows = 0
+
+    def _follow(self, time_ms: int, move_ms: int, size_ms: int) -> None:
+        time_ms += self._offset_ms
         if self._spans and (size_ms or 0 <= move_ms <= 3 * median_low(self._moves)):
             self._spans[-1][1] = time_ms
         else:
             self._spans.append([time_ms, time_ms])
         if move_ms > 0 and not size_ms:
             self._moves.append(move_ms)
+
+    def _remember(self, moment: Moment, move_ms: int, size_ms: int) -> None:
+        self._follow(moment.time_ms, move_ms, size_ms)
         if size_ms:
             earlier = reversed(self._window(self._past[-1], reversed(self._past)))
             moved = [each._replace(time_ms=each.time_ms + size_ms * self.sense) for each in earlier]
             self._past = deque(moved, maxlen=_MOST_ROWS)
         elif move_ms < -_SMALLEST_MS:
             self._past.clear()
+        self._keep(moment)
+
+    def _keep(self, moment: Moment) -> None:
         self._past.append(moment)
         self._seen[_row_hash(moment)] = self._offset_ms
         if len(self._seen) > _REMEMBERED_ROWS:
@@ -274,6 +335,12 @@ class ShipsClock:
 
     def follow(self, moment: Moment) -> None:
         """Note the totalisers, once a minute, for the log that comes next."""
+        if isinstance(run := moment.row, Run):
+            minute = (moment.time_ms - run.before_ms) // MINUTE_MS
+            lasts = np.flatnonzero(np.diff(minute, append=-1))[-_LAST_MINUTES:]
+            for index in lasts.tolist() if run.totals else ():
+                self.follow(next(one_by_one(moment, index)))
+            return
         minutes = self._last_minutes
         if moment.totals and (not minutes or moment.time_ms >= minutes[-1][0]):
             totals = minutes[-1][1] if minutes else {}

@@ -22,6 +22,7 @@ from agent.spreadsheets.source import Source
 
 _TOPIC = "(imported file)"
 _DOUBTS = ("port_unresolved", "hours_disagree", "part_exceeds_total")
+_UNTELLING = dict.fromkeys(b' "[]\\')  # what differs between a line and its cells as JSON
 _EXAMPLES = 10
 _MOST_REMARKS = 50
 _CHECK_EVERY_ROWS = 200
@@ -97,6 +98,13 @@ class Job:
         if self._set_aside_before and (digest := self._kept(row).digest) in self._set_aside_before:
             self.batch.readmitted.append(digest)
 
+    def _may_hold_set_aside(self, lines: list[str], separator: str) -> bool:
+        """A quick look for whether `accept` could have work to do on a CSV file's lines."""
+        if not self._set_aside_before:
+            return False
+        text = "".join(lines).replace(separator, ",").translate(_UNTELLING)
+        return not self._set_aside_lines.isdisjoint(map(hash, text.split("\n")))
+
     def doubt(self, sheet: Sheet, entry: LogEntry) -> None:
         """The row's doubts become findings, in place of those of an earlier row of its time."""
         if entry.time_ms in self._doubted_before and not self.options.dry_run:
@@ -168,3 +176,9 @@ class Job:
     def _set_aside_before(self) -> set[str]:
         with self.ledger.database.reading() as connection:
             return set_aside.digests(connection, _TOPIC)
+
+    @cached_property
+    def _set_aside_lines(self) -> set[int]:
+        with self.ledger.database.reading() as connection:
+            kept = set_aside._payloads_of_topic(connection, _TOPIC)
+            return {hash(each.decode().translate(_UNTELLING)) for each in kept}

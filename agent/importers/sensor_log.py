@@ -6,8 +6,9 @@ from itertools import islice
 from agent.importers._cadence import warn_of_cadence
 from agent.importers._log_columns import check_one_signal_each
 from agent.importers._log_rows import LogRows
+from agent.importers._moments import Run, one_by_one, row_count
 from agent.importers.clock_steps import Fall, Moment, Placing, ShipsClock, Step, without_steps
-from agent.importers.job import Job
+from agent.importers.job import _READINGS_A_BATCH, Job
 from agent.importers.log_layout import LogLayout
 from agent.intake._stated import unit_name
 from agent.spreadsheets.dates import parse_stamp
@@ -60,13 +61,16 @@ class _Import:
 
     def run(self) -> None:
         job, offset_ms = self._job, None
-        for moment in without_steps(self._rows.moments(), self._steps.append, self._report_fall):
+        for moment in without_steps(self._rows.in_bulk(), self._steps.append, self._report_fall):
             if offset_ms is None and moment.is_ships_time:
                 offset_ms = self._opening_offset(moment)
             if offset_ms and moment.time_ms:
                 moment = moment._replace(time_ms=moment.time_ms + offset_ms)
             self._follow_clock(moment)
             self._follow_shifts(moment)
+            if isinstance(moment.row, Run):
+                self._take_run(moment, moment.row)
+                continue
             self._take(moment)
             job.count_row()
             if job.is_full:
@@ -128,7 +132,7 @@ class _Import:
     def _ending(self) -> Placing:
         steps: list[Step] = []
         timed = (
-            each for each in without_steps(self._rows.moments(), steps.append) if each.is_ships_time
+            each for each in without_steps(self._rows.in_bulk(), steps.append) if each.is_ships_time
         )
         last = deque(timed, maxlen=1)[0]
         offset_ms = sum(step.offset_ms for step in steps)
@@ -154,7 +158,7 @@ class _Import:
         self._report("clock_step", moment, f"row {moment.row.number}: {told}")
 
     def _follow_shifts(self, moment: Moment) -> None:
-        self._shifted_lead += 1 if moment.is_shifted else -1
+        self._shifted_lead += 1 if moment.is_shifted else -row_count(moment)
         if moment.is_shifted:
             self._shifted[1:] = [moment]
         elif self._shifted:
@@ -191,6 +195,18 @@ class _Import:
             job.set_aside(self._sheet, moment.row, moment.fault)
         else:
             job.accept(moment.row)
+
+    def _take_run(self, moment: Moment, run: Run) -> None:
+        job, times = self._job, moment.time_ms - run.before_ms
+        for series, values in run.readings.items():
+            for column, more in zip(job.batch.readings[series], (times, values), strict=True):
+                column.frombytes(more.tobytes())
+        if job._may_hold_set_aside(run.lines.texts, run.lines.separator):
+            for each in one_by_one(moment):
+                job.accept(each.row)
+        job.summary.rows += len(times)
+        if job.batch.reading_count > _READINGS_A_BATCH:
+            self._store()
 
     def _why_skipped(self, row: Row) -> str:
         layout = self._layout

@@ -1,10 +1,13 @@
 """Rows of a wide log whose values stand under other headings than their own."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 from statistics import median_low
 
+import numpy as np
+
 from agent.importers.time_column import is_stamp
+from agent.ledger.arrays import Floats
 from agent.spreadsheets.headings import Headed
 from agent.spreadsheets.numbers import rough_number
 from agent.spreadsheets.rows import Row
@@ -57,6 +60,22 @@ class ShiftWatch:
             self._last.update((n, value) for n, value in values.items() if value is not None)
             self._totals.update((n, value) for n in self._totals if (value := values[n]))
         return fault
+
+    def _passes(self, totals: Mapping[int, Floats]) -> bool:
+        """Whether rows that have all their numbers are in place, by their totalisers alone.
+
+        If so, the caller must show `fault` the last of them, and none of the others.
+        """
+        ends = {}
+        for column, values in totals.items():
+            values = np.append(self._totals[column], values)
+            known = values[np.maximum.accumulate(np.arange(len(values)) * (values != 0))]
+            has_leapt = np.abs(values[1:] - known[:-1]) > _SAME_TOTAL * known[:-1]
+            if self._shifted or (has_leapt & (known[:-1] >= _TELLING_TOTAL)).any():
+                return False
+            ends[column] = float(known[-1])
+        self._totals |= ends
+        return not self._shifted
 
     def _still_shifted(self, values: dict[int, float | None]) -> str | None:
         """The fault of a row like the shifted one before, whose totalisers may be zero."""

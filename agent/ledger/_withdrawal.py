@@ -14,6 +14,7 @@ from sqlalchemy import Connection, Table, delete, select, update
 from agent.ledger import settling, stale
 from agent.ledger.database import insert_rows
 from agent.ledger.facts import _sources, archived, chain, event_log
+from agent.ledger.facts._given_runs import as_columns, joined, without
 from agent.ledger.facts._sources import KEYS, Import, Kind
 from agent.ledger.facts.readings import Readings
 from agent.ledger.facts.tallies import EVENTS, Tallies
@@ -100,9 +101,10 @@ def _on_record(connection: Connection, entry: Import) -> dict[str, object]:
 
 def _remove_readings(connection: Connection, number: int, removed: Tallies) -> None:
     readings = Readings(connection)
-    for series, given in _sources.readings_of(connection, number):
-        staying = (pairs for _, pairs in _sources.standing_readings(connection, series, given))
-        leaving = _sources.as_columns(_sources.without(given, _sources.joined(staying)))
+    for series, given in _sources.written_out(connection, number):
+        standing = _sources.standing_readings(connection, series, given)
+        staying = (pairs for _, pairs in standing)
+        leaving = as_columns(without(given, joined(staying)))
         removed.add_readings(series, *readings.remove(series, *leaving))
 
 

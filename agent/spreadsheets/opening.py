@@ -13,7 +13,7 @@ from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, BinaryIO
 
-from agent.spreadsheets.rows import MOST_COLUMNS, Cell, Row, Sheet
+from agent.spreadsheets.rows import MOST_COLUMNS, Cell, Row, Sheet, _Lines
 from agent.spreadsheets.source import MOST_INFLATION, Source
 from schemas.errors import WakeledgerError, quoted
 from schemas.text import from_windows
@@ -31,6 +31,7 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "gbk"
 _SAMPLE_LINES = 100
 _SAMPLE_WIDTH = 20_000
 _MOST_LINES_A_ROW = 20
+_BULK_CHARACTERS = 400_000
 _PADDING = "\ufeff\u200b\0\x1a \t\r\n\xa0\u202f\u3000"
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -66,7 +67,10 @@ def delimited_sheet(source: Source, names: Collection[str]) -> Sheet:
     sample = [line[:_SAMPLE_WIDTH] for line in islice(source.lines(), _SAMPLE_LINES)]
     source.encoding = source.encoding or _code_page("".join(sample), names)
     separator = _separator([line for line in sample if line.strip(_PADDING)])
-    return Sheet(str(source.path), lambda: _csv_rows(source, separator), separator)
+    in_bulk = partial(_csv_rows, source, separator)
+    sheet = Sheet(str(source.path), lambda: (e for e in in_bulk() if isinstance(e, Row)), separator)
+    sheet._in_bulk = in_bulk
+    return sheet
 
 
 def _code_page(sample: str, names: Collection[str]) -> str | None:
@@ -95,25 +99,41 @@ def _separator(lines: list[str]) -> str:
     return max(_SEPARATORS, key=regularity) if any(map(regularity, _SEPARATORS)) else ","
 
 
-def _csv_rows(source: Source, separator: str) -> Iterator[Row]:
-    lines = enumerate(source.lines(), 1)
+def _csv_rows(
+    source: Source, separator: str, bundled: re.Pattern[str] | None = None
+) -> Iterator[Row | _Lines]:
+    lines, cells_of = enumerate(source.lines(), 1), partial(_cells, separator)
     held: list[tuple[int, str]] = []
     while entry := held.pop(0) if held else next(lines, None):
         number, line = entry
-        if '"' in line:
-            if line.count('"') % 2:
-                held += islice(lines, _MOST_LINES_A_ROW - len(held))
-                line += _rest_of_row(line, held, separator)
-            fields = _quoted_fields(line, separator)
-        else:
-            fields = line.split(separator)
-        if len(fields) > MOST_COLUMNS:
+        if bundled and not held and bundled.fullmatch(line):
+            bundle = _Lines(number, [line], separator, cells_of)
+            longest, fits, keep = 4 * len(line), bundled.fullmatch, bundle.texts.append
+            try:
+                for number, line in islice(lines, 4 * _BULK_CHARACTERS // longest):
+                    if len(line) > longest or not fits(line):
+                        held.append((number, line))
+                        break
+                    keep(line)
+            except WakeledgerError:  # what was read before the damage counts
+                yield bundle
+                raise
+            yield bundle
+            continue
+        if '"' in line and line.count('"') % 2:
+            held += islice(lines, _MOST_LINES_A_ROW - len(held))
+            line += _rest_of_row(line, held, separator)
+        if len(cells := cells_of(line)) > MOST_COLUMNS:
             raise WakeledgerError(f"{source.path}, row {number}: over {MOST_COLUMNS:,} columns")
-        if not line.isascii():
-            fields = [unicodedata.normalize("NFC", from_windows(each)) for each in fields]
-        cells: list[Cell] = [each.strip(_PADDING) or None for each in fields]
         if any(cells) and not line.startswith("```"):
             yield Row(number, cells)
+
+
+def _cells(separator: str, line: str) -> list[Cell]:
+    fields = _quoted_fields(line, separator) if '"' in line else line.split(separator)
+    if not line.isascii() and len(fields) <= MOST_COLUMNS:
+        fields = [unicodedata.normalize("NFC", from_windows(each)) for each in fields]
+    return [each.strip(_PADDING) or None for each in fields]
 
 
 def _rest_of_row(line: str, held: list[tuple[int, str]], separator: str) -> str:

@@ -1,5 +1,6 @@
 """Cells, rows and sheets, whichever kind of file they come from."""
 
+import re
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
@@ -26,6 +27,24 @@ class Row(NamedTuple):
         return cell_text(self.at(column))
 
 
+class _Lines(NamedTuple):
+    """Lines of a CSV file that follow on each other, and are one row each."""
+
+    first_number: int
+    texts: list[str]
+    separator: str
+    cells_of: Callable[[str], list[Cell]]
+
+    def row(self, index: int) -> Row:
+        return Row(self.first_number + index, self.cells_of(self.texts[index]))
+
+    def rows(self) -> Iterator[Row]:
+        return (each for each in map(self.row, range(len(self.texts))) if any(each.cells))
+
+    def part(self, start: int, end: int) -> "_Lines":
+        return self._replace(first_number=self.first_number + start, texts=self.texts[start:end])
+
+
 class AmbiguityError(WakeledgerError):
     """The error for a file that can be read in two ways. `remedy` names the options for it."""
 
@@ -43,6 +62,8 @@ class Sheet:
         self.name = name  # with the file's, for messages
         self.rows = rows
         self.separator = separator  # None in a workbook
+        # The same rows, but with the lines that fit a pattern left whole and bundled.
+        self._in_bulk: Callable[[re.Pattern[str]], Iterator[Row | _Lines]] | None = None
 
     @cached_property
     def head(self) -> list[Row]:

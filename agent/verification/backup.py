@@ -54,6 +54,9 @@ def back_up(ledger: Ledger, target: Path) -> None:
             copy.execute("PRAGMA journal_mode = DELETE")
             if fault := _fault(copy):
                 raise DamagedLedgerError(fault)
+            pages = (copy.execute(f"PRAGMA {e}_count").fetchone()[0] for e in ("freelist", "page"))
+            if 10 * next(pages) > next(pages):  # an import of release 0.1.0 left most of them empty
+                copy.execute("VACUUM")
             notes.label_backup(copy, _as_text(ledger.ship_version.content, Path(SHIP_FILE_NAME)))
             _pack_reports(copy, ledger.folder / REPORTS_FOLDER, target)
             copy.commit()

@@ -4,23 +4,31 @@ A fact that no standing import lists came some other way: live, by hand, or from
 release 0.1.0. Where it came both ways, it is listed under `OTHER` as well.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from sqlalchemy import ColumnCollection, ColumnElement, Connection, func, insert, or_, select
+from sqlalchemy import (
+    ColumnCollection,
+    ColumnElement,
+    Connection,
+    func,
+    insert,
+    or_,
+    select,
+    update,
+)
 
-from agent.ledger.arrays import Floats, Times
 from agent.ledger.batch import Batch
 from agent.ledger.database import insert_rows
+from agent.ledger.facts._given_runs import ALL_BUT, Pairs, as_columns, joined, not_its, without
+from agent.ledger.facts._given_runs import as_pairs as as_pairs
 from agent.ledger.facts.blocks import pack, unpack
+from agent.ledger.facts.readings import Readings
 from agent.ledger.tables import events, given_items, given_readings, imports, incidents, set_aside
 
 OTHER = 0
 Kind = Literal["event", "set_aside", "incident", "note"]
-Pairs = NDArray[np.complex128]
-"""Readings as time + value·i, which numpy sorts and compares as a whole."""
 
 KEYS: dict[Kind, ColumnElement[str]] = {
     "event": events.c.digest,
@@ -126,7 +134,7 @@ def note_readings(
     connection: Connection, source: int | None, series: str, given: Pairs, added: Pairs
 ) -> None:
     """List the distinct readings that a source gave, of which `added` were new to the ledger."""
-    repeated = without(given, added)
+    repeated = without(given, added) if len(given) > len(added) else given[:0]
     if source is None and not len(repeated):
         return
     by_source = standing_readings(connection, series, given)
@@ -142,44 +150,38 @@ def note_readings(
 
 
 def standing_readings(connection: Connection, series: str, near: Pairs) -> list[tuple[int, Pairs]]:
-    """The listed readings that stand, by source, around the time of those sorted readings."""
-    run = given_readings.c
-    overlap = run.last_ms >= int(near[0].real), run.first_ms <= int(near[-1].real)
-    query = select(run.source, run.first_ms, run.data).where(run.series == series, *overlap)
-    rows = connection.execute(query.where(_stands(run)))
-    return [(source, as_pairs(*unpack(first_ms, data))) for source, first_ms, data in rows]
+    """The listed readings that stand, by source, over the time of those sorted readings."""
+    run, start_ms, end_ms = given_readings.c, int(near[0].real), int(near[-1].real)
+    overlap = run.series == series, run.last_ms >= start_ms, run.first_ms <= end_ms
+    query = select(run.source, run.first_ms, run.last_ms, run.data).where(*overlap, _stands(run))
+    found = []
+    for source, first_ms, last_ms, data in connection.execute(query).all():
+        if data.startswith(ALL_BUT):
+            held = Readings(connection).load(
+                series, max(first_ms, start_ms), min(last_ms, end_ms) + 1
+            )
+            found.append((source, without(as_pairs(*held), not_its(first_ms, data))))
+        else:
+            found.append((source, as_pairs(*unpack(first_ms, data))))
+    return found
 
 
-def readings_of(connection: Connection, source: int) -> Iterator[tuple[str, Pairs]]:
-    """The runs of readings that a source gave, each with its series."""
+def written_out(connection: Connection, source: int) -> Iterator[tuple[str, Pairs]]:
+    """The runs that a source gave, with their series. Each is now stored whole, for the record."""
     run = given_readings.c
     for row_id in connection.scalars(select(run.id).where(run.source == source)).all():
-        query = select(run.series, run.first_ms, run.data).where(run.id == row_id)
-        series, first_ms, data = connection.execute(query).one()
+        query = select(run.series, run.first_ms, run.last_ms, run.data).where(run.id == row_id)
+        series, first_ms, last_ms, data = connection.execute(query).one()
+        if data.startswith(ALL_BUT):
+            held = as_pairs(*Readings(connection).load(series, first_ms, last_ms + 1))
+            data = pack(*as_columns(without(held, not_its(first_ms, data))))
+            connection.execute(update(given_readings).where(run.id == row_id).values(data=data))
         yield series, as_pairs(*unpack(first_ms, data))
 
 
 def standing_keys(kind: Kind) -> ColumnElement[bool]:
     """The condition for the items of that kind that some standing source gave."""
     return (given_items.c.kind == kind) & _stands(given_items.c)
-
-
-def as_pairs(times: Times, values: Floats) -> Pairs:
-    pairs = np.empty(len(times), np.complex128)
-    pairs.real, pairs.imag = times, values + 0.0  # the sum turns −0 into 0
-    return pairs
-
-
-def as_columns(pairs: Pairs) -> tuple[Times, Floats]:
-    return pairs.real.astype(np.int64), pairs.imag.copy()
-
-
-def without(pairs: Pairs, others: Pairs) -> Pairs:
-    return pairs[~np.isin(pairs, others)] if len(pairs) and len(others) else pairs
-
-
-def joined(parts: Iterable[Pairs]) -> Pairs:
-    return np.concatenate([np.empty(0, np.complex128), *parts])
 
 
 def _stands(columns: ColumnCollection[str, Any]) -> ColumnElement[bool]:
@@ -189,8 +191,10 @@ def _stands(columns: ColumnCollection[str, Any]) -> ColumnElement[bool]:
 def _insert_readings(connection: Connection, source: int, series: str, pairs: Pairs) -> None:
     for start in range(0, len(pairs), _READINGS_A_ROW):
         times, values = as_columns(pairs[start : start + _READINGS_A_ROW])
-        extent = int(times[0]), int(times[-1]), len(times)
-        row = None, source, series, *extent, pack(times, values)
+        first_ms, last_ms = int(times[0]), int(times[-1])
+        is_alone = Readings(connection).count(series, (first_ms, last_ms)) == len(times)
+        data = ALL_BUT if is_alone else pack(times, values)
+        row = None, source, series, first_ms, last_ms, len(times), data
         insert_rows(connection, given_readings, [row])
 
 

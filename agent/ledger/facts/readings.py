@@ -13,7 +13,7 @@ from sqlalchemy import Connection, bindparam, delete, func, insert, select, upda
 from agent.ledger.arrays import Floats, Interval, Times
 from agent.ledger.database import insert_rows
 from agent.ledger.facts import archived
-from agent.ledger.facts._sources import as_pairs
+from agent.ledger.facts._given_runs import as_pairs, disown
 from agent.ledger.facts.blocks import pack, unpack
 from agent.ledger.tables import blocks, series
 
@@ -151,6 +151,7 @@ class Readings:
             ]
         )
         if len(added):
+            disown(self._connection, name, added, their_values)
             self._block.cache_clear()
             self._at_hand.clear()
             self.series[name] = known = known._replace(

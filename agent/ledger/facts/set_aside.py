@@ -64,6 +64,10 @@ def digests(connection: Connection, topic: str) -> set[str]:
     return set(connection.scalars(select(set_aside.c.digest).where(set_aside.c.topic == topic)))
 
 
+def _payloads_of_topic(connection: Connection, topic: str) -> Iterator[bytes]:
+    yield from connection.scalars(select(set_aside.c.payload).where(set_aside.c.topic == topic))
+
+
 def payloads(connection: Connection, rule: str, limit: int) -> list[bytes]:
     """The latest messages that broke one rule."""
     query = select(set_aside.c.payload).where(set_aside.c.rule == rule)

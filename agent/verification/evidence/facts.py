@@ -8,10 +8,11 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 from sqlalchemy import Connection
 
+from agent.ledger import settling
 from agent.ledger.arrays import Interval
 from agent.ledger.batch import Batch
 from agent.ledger.book import Ledger
-from agent.ledger.facts import _remarks, event_log
+from agent.ledger.facts import _remarks, event_log, journal
 from agent.ledger.signals import is_series_name
 from agent.verification.difference import MismatchError
 from agent.verification.evidence import contents
@@ -23,6 +24,7 @@ from schemas.times import DAY_MS, END_OF_TIME_MS, Period, iso, parse_time
 from scores._bunkers import bearing_on_tanks
 
 _LINES_AT_ONCE = 100
+_READINGS_AT_ONCE = 200_000
 _TimeMs = Annotated[int, Field(ge=0, lt=END_OF_TIME_MS)]
 
 
@@ -80,7 +82,7 @@ def fact_lines(
     connection: Connection, ship: ShipFile, statement: contents.Statement
 ) -> dict[str, Iterator[bytes]]:
     """The lines of each member that holds facts. `import` reads the first two as recordings."""
-    during = statement.days[0] * DAY_MS, statement.days[1] * DAY_MS
+    during = _during(statement)
     others = [(day * DAY_MS, (day + 1) * DAY_MS) for day in statement.other_event_days]
     topic = event_topic(ship.ship.imo)
     return {
@@ -115,6 +117,30 @@ def load_facts(ledger: Ledger, lines_of: Callable[[str], Iterable[bytes]]) -> in
     return count
 
 
+def copy_facts(source: Connection, statement: contents.Statement, ledger: Ledger) -> None:
+    """Give an empty ledger what `load_facts` would, without making text of the readings."""
+    batch = Batch()
+    for series, *columns in chunks(source, _during(statement)):
+        for column, more in zip(batch.readings[series], columns, strict=True):
+            column.frombytes(more.tobytes())
+        if batch.reading_count >= _READINGS_AT_ONCE:
+            _file(ledger, batch)
+            batch = Batch()
+    _file(ledger, batch)
+    lines = fact_lines(source, ledger.ship, statement) | {contents.READINGS: iter(())}
+    load_facts(ledger, lines.__getitem__)
+
+
+def _during(statement: contents.Statement) -> Interval:
+    return statement.days[0] * DAY_MS, statement.days[1] * DAY_MS
+
+
+def _file(ledger: Ledger, batch: Batch) -> None:
+    """Straight into blocks: a scratch ledger has no use for the journal."""
+    with ledger.database.writing() as connection:
+        settling.file_readings(connection, journal.columns_of(batch))
+
+
 def _event_rows(connection: Connection, spans: Iterable[Interval]) -> Iterator[event_log.Receipt]:
     for during in spans:
         yield from event_log.receipts_during(connection, *during)
@@ -129,7 +155,7 @@ def _load_readings(ledger: Ledger, lines: list[bytes]) -> int:
         times, values = batch.readings[run.series]
         times.extend([time_ms for time_ms, _ in run.readings])
         values.extend([value for _, value in run.readings])
-    ledger.store(batch)
+    _file(ledger, batch)
     return batch.reading_count
 
 

@@ -16,7 +16,7 @@ from agent.system.files import replacing, scratch_folder
 from agent.verification.difference import MismatchError
 from agent.verification.evidence import _papers, contents
 from agent.verification.evidence._method_changes import METHOD_CHANGES
-from agent.verification.evidence.facts import fact_lines, load_facts, other_event_days
+from agent.verification.evidence.facts import copy_facts, fact_lines, other_event_days
 from agent.verification.evidence.figures import accounts_of, figures, first_altered
 from agent.verification.ledger_check import check_facts
 from agent.verification.playback import json_line
@@ -133,7 +133,7 @@ def _reproduced(copy: Ledger, statement: contents.Statement) -> dict[str, bytes]
     with scratch_folder() as scratch, copy.filed() as connection:
         (scratch / SHIP_FILE_NAME).write_bytes(copy.ship_version.content)
         with Ledger(scratch) as trial:
-            load_facts(trial, fact_lines(connection, copy.ship, statement).__getitem__)
+            copy_facts(connection, statement, trial)
             return figures(accounts_of(trial, statement), statement, trial.ship_version.digest)
 
 
