@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from schemas.records import Accounts, Leg
+from schemas.records import Accounts, Cargo, Leg
 from schemas.ship import ShipFile
 from schemas.ship.fuels import BaseFuel
 from schemas.ship.particulars import ShipType
@@ -13,7 +13,7 @@ from scores._burnt import Burning, Burnt, Converter, is_high_in_sulphur, legs_wi
 from scores.transport_work import cargo_carried, transport_work
 
 SOURCE = "Sea Cargo Charter, Technical Guidance 5.2, at second hand"
-MOST_EARLIER_VOYAGES = 10  # the accounts reach at least this far back
+MOST_EARLIER_VOYAGES = 10  # how far back the accounts reach for the start of a cargo's voyage
 
 _FUELS: Mapping[BaseFuel, tuple[float, float]] = {
     # t CO2e per t, well to tank and tank to wake. CH4 counts 29.8 or 27.2 times, and N2O 273.
@@ -85,6 +85,18 @@ def cargo_voyages(accounts: Accounts) -> list[CargoVoyage | None]:
     }
     first = next((n for n, leg in enumerate(whole) if leg.end_ms > accounts.legs[0].start_ms), 0)
     return [by_place.get(first + place) for place in range(len(accounts.legs))]
+
+
+def earlier_voyages_needed(ship: ShipFile, cargoes: Sequence[Cargo]) -> int:
+    """How many voyages before the last of these show where its cargo's voyage began."""
+    if ship.ship.type in _PASSENGER_SHIPS:
+        return 0
+    masses_t = [cargo_carried(ship, each, "tonnes") for each in reversed(cargoes)]
+    for count, (later_t, earlier_t) in enumerate(pairwise(masses_t), 1):
+        is_another = later_t in (0, None, earlier_t) or earlier_t is None
+        if earlier_t != 0 and (is_another or ship.ship.type in _LINERS):
+            return min(count, MOST_EARLIER_VOYAGES)
+    return MOST_EARLIER_VOYAGES
 
 
 def factor_table() -> dict[str, object]:

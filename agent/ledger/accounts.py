@@ -21,7 +21,7 @@ from schemas.times import DAY_MS, END_OF_TIME_MS, HOUR_MS, Period
 from scores._bunkers import bearing_on_tanks
 from scores._burnt import bearing_on_whole_legs
 from scores._rescues import marked_as_rescue
-from scores._sea_cargo_charter import MOST_EARLIER_VOYAGES
+from scores._sea_cargo_charter import MOST_EARLIER_VOYAGES, earlier_voyages_needed
 from scores.deliveries import burning_matters_since
 from scores.transport_work import with_cargo_unit
 
@@ -97,7 +97,7 @@ def itinerary_around(
 
     `earlier` holds the ledger's bunkers, if the caller has read them.
     """
-    voyages = max(ship.scores.window_voyages or 0, MOST_EARLIER_VOYAGES)
+    voyages = ship.scores.window_voyages or 0
     count = 2 * _UNSURE + voyages
     if earlier is None:
         earlier = event_log.in_force(connection, 0, END_OF_TIME_MS, ["bunker"])
@@ -111,6 +111,7 @@ def itinerary_around(
         events = event_log.in_force(connection, start_ms or 0, end_ms or END_OF_TIME_MS)
         itinerary = Itinerary(events, ship)
         wanted = _wanted(itinerary.passages, lead_in_ms, period, voyages)
+        wanted = range(min(wanted.start, _cargo_start(ship, itinerary, period)), wanted.stop)
         sure_before = start_ms is None or wanted.start >= _UNSURE
         if sure_before and (end_ms is None or wanted.stop + _UNSURE <= len(itinerary.passages)):
             return Surroundings(itinerary, events, wanted)
@@ -179,6 +180,17 @@ def _wanted(passages: list[Passage], lead_in_ms: int, period: Period, voyages: i
     if after < len(passages) and passages[after].kind == "port_stay":
         after += 1
     return range(first, after)
+
+
+def _cargo_start(ship: ShipFile, itinerary: Itinerary, period: Period) -> int:
+    """The place of the voyage that shows where the period's first cargo, or its ballast, began."""
+    passages = itinerary.passages
+    first = bisect_right(passages, period.start_ms, key=lambda each: each.start_ms) - 1
+    places = [n for n, each in enumerate(passages[: first + 2]) if each.kind == "voyage"]
+    places = places[-MOST_EARLIER_VOYAGES - 1 :]
+    cargoes = [itinerary.situations[passages[n].first_situation][1].cargo for n in places]
+    needed = earlier_voyages_needed(ship, cargoes)
+    return places[-needed - 1] if needed < len(places) else 0
 
 
 def with_soundings(connection: Connection, during: Interval) -> Interval:
