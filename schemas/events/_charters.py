@@ -25,7 +25,7 @@ Reference = Annotated[Label, AfterValidator(_not_blank)]
 class CharterEvent(Event):
     carries_over: ClassVar[bool] = True
 
-    charter: Reference = Field(description="The charter's reference")
+    charter: Reference = Field(description="The same at delivery and at redelivery")
 
 
 class CharterStart(CharterEvent):

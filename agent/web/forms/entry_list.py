@@ -8,6 +8,7 @@ from agent.ledger.facts import event_log
 from agent.web.forms.labels import choice_label, event_title, label_and_unit
 from agent.web.wording import port_name, when
 from schemas.events import Attachment, Event
+from schemas.events._charters import CharterStatement
 from schemas.ship import ShipFile
 
 _A_PAGE = 25
@@ -23,6 +24,8 @@ class Described(NamedTuple):
 def describe(event: Event, ship: ShipFile | None = None) -> Described:
     if isinstance(event, Attachment):
         return Described(event, event_title(event.type), event.name)
+    if isinstance(event, CharterStatement):
+        return Described(event, event_title(event.type), f"{event.charter}, no. {event.number}")
     fields = event.model_dump(exclude_none=True, exclude=_SAID_ELSEWHERE)
     first = [name for name in ("port", "consumer", "fuel", "mass_t") if name in fields]
     names = sorted(dict.fromkeys((*first, *fields)), key=lambda name: name == "note")
