@@ -143,8 +143,18 @@ def _has_other_upstream_gases(accounts: Accounts) -> bool:
     )
 
 
-_POLLUTANTS = ("nox", "sox", "pm10", "NOx", "SOx", "PM10")
-_LIFE_CYCLE_TABLES = ("report.json: tables.life_cycle*", "factors.json: applied[Life cycle*")
+_AIR_POLLUTANTS = (
+    *(f"*life_cycle*.{key}" for key in ("nox", "sox", "pm10")),
+    *(f"factors.json: applied[Life cycle: {name},*" for name in ("NOx", "SOx", "PM10")),
+    *(f"report.json: tables.life_cycle.rows[{row}]*" for row in range(2, 5)),
+    *(f"report.json: tables.retrofit_*.rows[{row}]*" for row in range(7, 12)),
+    *("report.json: *.ap_t*", "report.json: *.ep_t*"),
+)
+_OF_THE_LIFE_CYCLE = (
+    *("*life_cycle*", "factors.json: applied[Life cycle*", "report.json: tables.retrofit_*"),
+    *("report.json: tables.by_phase*", "report.json: tables.by_process*"),
+    *("report.json: figures.gwp_*", "report.json: figures.energy_gj*"),
+)
 
 # Add rows at the end, and never remove one: a pack states how many there were when it was made.
 METHOD_CHANGES: list[MethodChange] = [
@@ -311,16 +321,12 @@ METHOD_CHANGES: list[MethodChange] = [
     MethodChange(
         "0.2.0",
         "Air pollutants follow each consumer and its load, and newer figures for fuel production",
-        (
-            *(f"scores.json: life_cycle*.{each}" for each in _POLLUTANTS[:3]),
-            *(f"factors.json: applied[Life cycle: {each},*" for each in _POLLUTANTS[3:]),
-            *(f"report.json: tables.life_cycle.rows[{row}]*" for row in (2, 3, 4)),
-        ),
+        _AIR_POLLUTANTS,
     ),
     MethodChange(
         "0.2.0",
         "The life cycle counts shore power, a delivery's certificate, and more fuels' production",
-        ("scores.json: life_cycle*", *_LIFE_CYCLE_TABLES),
+        _OF_THE_LIFE_CYCLE,
         _has_other_upstream_gases,
     ),
 ]
