@@ -72,7 +72,7 @@ def ships(
     period: PeriodOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List the ships, with their CO2 and their last call."""
+    """List the ships, with their CO2 and their last contact."""
     from agent.office.fleet import read_fleet
     from reporting._terminal import print_blocks
     from reporting._terminal.ledger import ship_list
@@ -85,7 +85,7 @@ def ships(
         print_json(ships_json(fleet))
         return
     if not fleet.members:
-        out.print(f"No ship has called the office at {office} yet.", soft_wrap=True)
+        out.print(f"No ship has reached the office at {office} yet.", soft_wrap=True)
         return
     print_blocks(out, ship_list(fleet))
 
@@ -113,20 +113,50 @@ def report(
     path: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="By default a file under reports/.")
     ] = None,
+    imo: Annotated[
+        str | None,
+        typer.Option("--ship", metavar="IMO", help="One ship's report, in place of the fleet's."),
+    ] = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--kind", metavar="KIND", help="With --ship, as on board. By default operator."
+        ),
+    ] = None,
+    voyage: Annotated[
+        str | None,
+        typer.Option("--voyage", metavar="WHICH", help="With --ship: its number, a day or a time."),
+    ] = None,
+    charter: Annotated[
+        str | None,
+        typer.Option("--charter", metavar="REF", help="With --ship: that charter's statement."),
+    ] = None,
 ) -> None:
-    """Write the fleet report, and print where it is."""
+    """Write the fleet report or a ship's, and print where it is."""
+    from agent.office._ship_records import ShipRecords
     from agent.office.fleet import read_fleet, usual_period
     from agent.reports.register import REPORTS_FOLDER
     from agent.system.files import write_whole
-    from reporting.documents import format_named
+    from reporting.documents import format_named, imprint, write
     from reporting.fleet.document import fleet_report
 
     suffix = path.suffix[1:].lower() if path else ""
     format = format_named(format or ("html" if suffix in ("", "htm") else suffix))
     office = _open_office(context, db)
-    fleet = read_fleet(office, Period.parse(period) if period else usual_period(office))
-    path = path or folder(context) / REPORTS_FOLDER / f"fleet-{fleet.period.name}.{format}"
-    write_whole(path, fleet_report(fleet, format))
+    is_by_the_year = period is None and voyage is None and charter is None
+    wanted = usual_period(office) if is_by_the_year else Period.parse(period)
+    if imo is None:
+        if (kind, voyage, charter) != (None, None, None):
+            raise WakeledgerError("--kind, --voyage and --charter go with --ship IMO")
+        name, content = f"fleet-{wanted.name}", fleet_report(read_fleet(office, wanted), format)
+    else:
+        kind = kind or ("charter" if charter else "voyage" if voyage else "operator")
+        with office.reading() as connection:
+            document, accounts = ShipRecords(connection, imo).report(kind, wanted, voyage, charter)
+        stamp = imprint(kind, accounts, office.clock())
+        name, content = f"{imo}-{stamp.kind}-{document.subject}", write(document, stamp, format)
+    path = path or folder(context) / REPORTS_FOLDER / f"{name}.{format}"
+    write_whole(path, content)
     if path.is_file():
         print(path)
 
@@ -142,7 +172,7 @@ def forget(
 
     if not (imo.isdecimal() and forget_ship(_open_office(context, db), imo)):
         raise WakeledgerError(f"the office has no ship with the IMO number {quoted(imo)}")
-    err.print(f"IMO {imo} is forgotten. If she calls again, she sends all her records again.")
+    err.print(f"IMO {imo} is forgotten. At her next contact she sends all her records again.")
 
 
 @_shore.command()

@@ -36,7 +36,7 @@ def read_fleet(
     office: Office, period: Period, stopping: Callable[[], bool] = lambda: False
 ) -> Fleet:
     """The fleet's scores for a period, with the ships in order of name."""
-    key = f"{period.start_ms}-{period.end_ms}"
+    key = _key(period)
     with office.reading() as connection:
         ship_rows = connection.execute(select(ships).order_by(ships.c.imo)).all()
         breaks, prices = read_breaks(connection), read_prices(connection)
@@ -59,6 +59,20 @@ def read_fleet(
     _save(office, fresh)
     members.sort(key=lambda each: (each.position.name.casefold(), each.position.imo))
     return Fleet(period, office.clock(), tuple(members), refusals, prices)
+
+
+def _read_position(office: Office, imo: str, period: Period) -> Position:
+    """One ship's figures, as they stand in the fleet's."""
+    with office.reading() as connection:
+        holds = connection.scalar(select(ships.c.holds).filter_by(imo=imo))
+        basis = _basis(holds, read_breaks(connection, imo).get(imo, ()))
+        saved = select(positions.c.body).filter_by(period=_key(period), imo=imo, basis=basis)
+        body, prices = connection.scalar(saved), read_prices(connection)
+    return at_prices(_POSITION.validate_json(body or _scored(office, imo, period)[1]), prices)
+
+
+def _key(period: Period) -> str:
+    return f"{period.start_ms}-{period.end_ms}"
 
 
 def _member(ship: Row[Any], found: Position, breaks: tuple[_Break, ...]) -> Member:

@@ -1,23 +1,23 @@
-"""What the office should follow up: silence, messages set aside, and findings."""
+"""What the office should follow up: silence, rejected messages, and findings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from reporting.fleet._history import what_happened
-from reporting.model import Block, Column, Note, Table
-from reporting.parts.wording import counted
+from reporting.model import Block, Column, Row, Table
+from reporting.parts.wording import counted, moment
+from schemas.records import Finding
 from schemas.times import HOUR_MS, to_datetime
-from scores.fleet.roll import SILENT_AFTER_H, Fleet, Member
+from scores.fleet.position import Position
+from scores.fleet.roll import Fleet, Member
 
 _MOST_FINDINGS = 50
 _SEVERITIES = ("error", "warning", "info")
 
 
 def contact(fleet: Fleet) -> Iterator[Block]:
-    if not any(map(fleet.is_silent, fleet.members)) and fleet.members:
-        yield Note(f"Every ship has called within the last {SILENT_AFTER_H} hours.", "info")
     columns = [
         Column("name", "Ship"),
-        Column("last_heard", "Last call", "UTC"),
+        Column("last_heard", "Last contact", "UTC"),
         Column("hours_ago", "Since", "h", 0),
         Column("records_end", "Records up to", "UTC"),
         Column("remark", "To follow up"),
@@ -33,13 +33,13 @@ def contact(fleet: Fleet) -> Iterator[Block]:
         )
         for each in longest_silent_first
     ]
-    yield Table("contact", "Last calls", columns, rows, data_only=True)
+    yield Table("contact", "Last contacts", columns, rows, data_only=True)
     if noted := [row for row in rows if row[-1]]:
         yield Table("follow_up", "Ships to follow up", columns, noted, page_only=True)
     if fleet.refusals:
         yield Table(
             "set_aside",
-            "The latest messages that were set aside",
+            "The latest messages that were rejected",
             [Column("received", "Received", "UTC"), Column("topic", "Topic"), Column("why", "Why")],
             [(to_datetime(e.received_ms), e.topic, e.reason) for e in fleet.refusals],
         )
@@ -47,8 +47,6 @@ def contact(fleet: Fleet) -> Iterator[Block]:
 
 def findings(fleet: Fleet) -> Iterator[Block]:
     if not (ships := [each for each in fleet.positions if each.finding_counts]):
-        if fleet.positions:
-            yield Note("No ship has an open finding.", "info")
         return
     headings = zip(_SEVERITIES, ("Errors", "Warnings", "For information"), strict=True)
     yield Table(
@@ -56,6 +54,7 @@ def findings(fleet: Fleet) -> Iterator[Block]:
         "By ship",
         [Column("name", "Ship"), *(Column(*each, decimals=0) for each in headings)],
         [(e.name, *(e.finding_counts.get(each, 0) for each in _SEVERITIES)) for e in ships],
+        data_only=True,
     )
     found = sorted(
         ((ship, each) for ship in ships for each in ship.findings),
@@ -77,18 +76,45 @@ def findings(fleet: Fleet) -> Iterator[Block]:
         remark=f"Not shown: {rest}. On board, 'wakeledger findings' lists them all."
         if left_out
         else "",
+        data_only=True,
     )
+    yield _folded(ships)
+
+
+def _folded(ships: Sequence[Position]) -> Table:
+    """A line for each rule and severity, with the newest finding as its example."""
+    groups: dict[tuple[int, str], list[tuple[Position, Finding, int]]] = {}
+    for ship in ships:
+        for newest, count in ship.alike_findings:
+            key = _SEVERITIES.index(newest.severity), newest.rule
+            groups.setdefault(key, []).append((ship, newest, count))
+    rows: list[Row] = []
+    for _, group in sorted(groups.items()):
+        ship, newest, _ = max(group, key=lambda each: each[1].start_ms)
+        others = f" and {counted(len(group) - 1, 'other ship')}" if group[1:] else ""
+        count = sum(each[2] for each in group)
+        words = f"{newest.message} {newest.remedy}"
+        rows.append((newest.severity.capitalize(), count, ship.name + others, words))
+    columns = [
+        *(Column("severity", "Severity"), Column("count", "Findings", decimals=0)),
+        *(Column("ships", "Ships"), Column("message", "The newest, and its remedy")),
+    ]
+    return Table("like_findings", "The gravest first", columns, rows, page_only=True)
 
 
 def _remarks(fleet: Fleet, member: Member) -> Iterator[str]:
+    yield from (what_happened(each) for each in member.breaks if each.decision is None)
+    yield from _contact_remarks(fleet, member)
+
+
+def _contact_remarks(fleet: Fleet, member: Member) -> Iterator[str]:
     ship = member.position
     if fleet.is_silent(member):
-        yield "Silent."
+        yield f"Silent since {moment(member.heard_ms)}."
     elif fleet.has_stalled(member):
-        yield "She calls, but has recorded nothing new: are her sensors connected?"
+        yield "She is in contact, but has recorded nothing new: are her sensors connected?"
     if not member.is_complete:
         yield "Not all of her records have arrived."
-    yield from (what_happened(each) for each in member.breaks if each.decision is None)
     if ship.is_idle:
         yield "No records in this period."
     yield from filter(None, (ship.problem, *ship.notes))

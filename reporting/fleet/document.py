@@ -7,10 +7,12 @@ from importlib import resources
 
 from reporting import documents, model
 from reporting.fleet import attention, pooling, ships
-from reporting.model import Document, Figure, Imprint, Note, Section, Stationery
+from reporting.fleet._table import headline
+from reporting.model import Document, Figure, Imprint, Note, Section, Stationery, Table
 from reporting.parts.wording import counted, days
+from reporting.rounding import printed
 from schemas.times import ALL_TIME, to_datetime
-from scores.fleet.roll import SILENT_AFTER_H, Fleet, Member, Total, fleet_totals
+from scores.fleet.roll import SILENT_AFTER_H, Fleet, Member, Total, _total, fleet_totals
 
 _KIND = "fleet"
 _MOST_NAMED = 5
@@ -45,7 +47,41 @@ def fleet_report(fleet: Fleet, format: str) -> bytes:
         to_datetime(fleet.now_ms),
         stationery=Stationery({f"{_KIND}.html": masthead}),
     )
-    return documents.write(fleet_document(fleet), imprint, format)
+    document = fleet_document(fleet)
+    if format in ("html", "pdf"):
+        document = _for_readers(document)
+    return documents.write(document, imprint, format)
+
+
+def _page_document(fleet: Fleet) -> Document:
+    """What the fleet page shows beside its own table of ships."""
+    document = fleet_document(fleet)
+    _, companies, pool, contact, findings = document.sections
+    regimes = Section(
+        "Reporting", [each for each in ships.by_regime(fleet) if each.key != "uk_ets"]
+    )
+    return _for_readers(replace(document, sections=[contact, findings, companies, pool, regimes]))
+
+
+def _for_readers(document: Document) -> Document:
+    """The document without its empty figures, columns and sections. Programs get them all."""
+    figures = [e for e in document.key_figures if e.value is not None or e.absent != "none"]
+    sections = []
+    for section in document.sections:
+        blocks = [
+            replace(e, columns=[replace(column, optional=True) for column in e.columns])
+            if isinstance(e, Table)
+            else e
+            for e in section.blocks
+            if not (isinstance(e, Table) and _adds_nothing(e))
+        ]
+        sections.append(Section(section.title, blocks))
+    return replace(document, key_figures=figures, sections=sections)
+
+
+def _adds_nothing(table: Table) -> bool:
+    is_the_whole_fleet = table.key == "companies" and len(table.rows) == 1
+    return table.data_only or not table.rows or is_the_whole_fleet
 
 
 def _covers(fleet: Fleet) -> str:
@@ -65,11 +101,14 @@ def _key_figures(fleet: Fleet) -> Iterator[Figure]:
         "ships", "Ships with records", totals.ships, decimals=0, remark=f"{silent:,} silent"
     )
     yield _sum("co2_t", "CO2", totals.co2_t, "t", "From all fuel, at sea and in port")
-    under_ets = counted(sum(each.ets is not None for each in ships), "ship")
-    allowances = _sum(
-        "allowances_t", "EU ETS allowances", totals.allowances_t, "t", f"{under_ets} covered"
-    )
+    remark = _covered(sum(each.ets is not None for each in ships), totals.ets_cost_eur, "EUR")
+    allowances = _sum("allowances_t", "EU ETS allowances", totals.allowances_t, "t", remark)
     yield _marked(allowances, fleet, "ets")
+    under_uk = [each for each in ships if "uk_ets" in each.headlines]
+    owed = _total([headline(each, "uk_ets", "allowances_t") for each in under_uk])
+    cost = _total([headline(each, "uk_ets", "cost_gbp") for each in under_uk])
+    remark = _covered(len(under_uk), cost, "GBP")
+    yield _marked(_sum("uk_allowances_t", "UK ETS allowances", owed, "t", remark), fleet, "uk_ets")
     under_fueleu = counted(sum(each.fueleu is not None for each in ships), "ship")
     balance, penalty = totals.fueleu_balance_t, totals.fueleu_penalty_eur
     for figure in (
@@ -83,6 +122,15 @@ def _key_figures(fleet: Fleet) -> Iterator[Figure]:
         sum(sum(each.finding_counts.values()) for each in ships),
         decimals=0,
         remark=counted(sum(each.finding_counts.get("error", 0) for each in ships), "error"),
+    )
+
+
+def _covered(count: int, cost: Total, currency: str) -> str:
+    words = f"{counted(count, 'ship')} covered"
+    return (
+        f"{printed(cost.amount, 0)} {currency} · {words}"
+        if cost.amount and not cost.unknown
+        else words
     )
 
 
@@ -103,7 +151,9 @@ def _marked(figure: Figure, fleet: Fleet, regime: str) -> Figure:
 def _warnings(fleet: Fleet) -> Iterator[Note]:
     members = fleet.members
     if not members:
-        yield Note("No ship has called yet. Set broker in [shore] of each ship file.", "info")
+        yield Note(
+            "No ship has been in contact yet. Set broker in [shore] of each ship file.", "info"
+        )
     elif fleet.period.year is None:
         yield Note("The CII, the EU ETS and FuelEU go by the year: choose a period in one.", "info")
     for words, named in (

@@ -46,7 +46,7 @@ def by_type(fleet: Fleet) -> Iterator[Block]:
             [[_marked(e, "ets", "fueleu"), e.imo, *_under_eu_rules(e)] for e in covered],
             _eu_total(fleet_totals(covered)),
             "A surplus is positive. Balances come after banking, borrowing and pooling. A cost "
-            "needs price_eur_per_t in the ship file. A total leaves out what is unknown.",
+            "needs a price, the fleet's or the ship file's. A total leaves out what is unknown.",
         )
 
 

@@ -1,10 +1,11 @@
 """What the office shows of one ship for one period. Unknown is None."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from schemas.records import Accounts, Finding
+from schemas.records import Accounts, Finding, FuelLine
+from schemas.times import DAY_MS, to_datetime
 from scores._regime import Headline
 from scores._regimes import REGIMES
 from scores._standing import standings
@@ -18,6 +19,7 @@ from scores.period import data_notes
 from scores.totals import total_legs
 
 _FINDINGS_KEPT = 20
+_MOST_DAYS = 62
 _GRAVEST_FIRST = ("error", "warning", "info")
 
 
@@ -78,6 +80,10 @@ class Position:
     """Of each regime that applies, by its key."""
     standings: Mapping[str, str] = field(default_factory=dict)
     """The word "in doubt" or "provisional", by the key of each regime whose figures are so."""
+    alike_findings: tuple[tuple[Finding, int], ...] = ()
+    """Of each rule and severity, the newest open finding and how many there are."""
+    co2_through_time: Mapping[str, float] = field(default_factory=dict)
+    """Tonnes by month, as 2025-03; in a period of up to two months, by day."""
 
     @property
     def is_idle(self) -> bool:
@@ -89,7 +95,8 @@ def position(accounts: Accounts, withdrawn_days: int = 0) -> Position:
     ship, legs = accounts.ship, accounts.legs
     totals = total_legs(ship, legs)
     findings = sorted(
-        accounts.findings, key=lambda each: (_GRAVEST_FIRST.index(each.severity), -each.start_ms)
+        (each for each in accounts.findings if not each.acknowledged),
+        key=lambda each: (_GRAVEST_FIRST.index(each.severity), -each.start_ms),
     )
     notes = list(data_notes(totals))
     if withdrawn_days:
@@ -126,7 +133,29 @@ def position(accounts: Accounts, withdrawn_days: int = 0) -> Position:
         notes=tuple(notes),
         headlines={key: tuple(each.headlines) for key, each in outcomes.items() if each.applies},
         standings=marks,
+        alike_findings=_alike(findings),
+        co2_through_time=_co2_through_time(accounts),
     )
+
+
+def _alike(findings: Sequence[Finding]) -> tuple[tuple[Finding, int], ...]:
+    groups: dict[tuple[str, str], list[Finding]] = {}
+    for each in findings:
+        groups.setdefault((each.rule, each.severity), []).append(each)
+    return tuple((group[0], len(group)) for group in groups.values())
+
+
+def _co2_through_time(accounts: Accounts) -> dict[str, float]:
+    period, factors = accounts.period, CarbonFactors(accounts.ship)
+    form = "%Y-%m-%d" if period.end_ms - period.start_ms <= _MOST_DAYS * DAY_MS else "%Y-%m"
+    by_day: dict[int, list[FuelLine]] = {}
+    for stretch in (each for leg in accounts.legs for each in leg.stretches if each.fuel):
+        by_day.setdefault(stretch.start_ms // DAY_MS, []).extend(stretch.fuel)
+    co2_t: dict[str, float] = {}
+    for day, lines in by_day.items():
+        step = f"{to_datetime(day * DAY_MS):{form}}"
+        co2_t[step] = co2_t.get(step, 0.0) + factors.co2_t(lines)
+    return co2_t
 
 
 def _cii(cii: CiiScores | None) -> CiiPosition | None:

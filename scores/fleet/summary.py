@@ -13,6 +13,7 @@ def ships_json(fleet: Fleet) -> list[dict[str, object]]:
         ship, fix = member.position, member.fix
         row = asdict(ship)
         del row["start_ms"], row["end_ms"], row["finding_counts"], row["headlines"]
+        del row["alike_findings"], row["co2_through_time"]
         for regime in REGIMES:
             figures = {each.key: each.value for each in ship.headlines.get(regime.key, ())}
             row[regime.key] = figures | (row.get(regime.key) or {}) or None
