@@ -1,4 +1,4 @@
-"""Several simulated ships at once: the 22 ferry lines, or sisters of one profile."""
+"""Several simulated ships at once: the 22 ferry lines, three deep-sea ships, or sisters of one profile."""
 
 import heapq
 import re
@@ -14,16 +14,22 @@ from simulator.profiles.model import Profile
 
 CROATIAN_FLEET = "croatian-fleet"
 
+_DEEP_SEA_FLEET = "deep-sea-fleet"
 _FIRST_SISTER_STEM = 990_001
 
 
 def load_fleet(name: str, ships: int | None = None) -> list[Profile]:
-    """The ferries or the first so many of them; or a profile, alone or as so many sisters."""
+    """A fleet or the first so many of it; or a profile, alone or as so many sisters."""
     if name == CROATIAN_FLEET:
         lines = croatian_ferries()
         if (ships or 0) > len(lines):
             raise WakeledgerError(f"{CROATIAN_FLEET} has only {len(lines)} ships")
         return [load_profile(f"ferry-{plain_name(each.route)}") for each in lines[:ships]]
+    if name == _DEEP_SEA_FLEET:
+        fleet = [load_profile(each) for each in ("lng-dual-fuel", "bulk-carrier", "aframax")]
+        if (ships or 0) > len(fleet):
+            raise WakeledgerError(f"{name} has only {len(fleet)} ships")
+        return fleet[:ships]
     profile = load_profile(name)
     return [profile] if ships is None else [sister(profile, n) for n in range(1, ships + 1)]
 

@@ -19,7 +19,6 @@ from agent.serving.guards import REPORT_POLICY
 from reporting import documents
 from reporting.fleet._history import history_blocks
 from reporting.fleet._ship import REPORT_TITLES, ship_overview, voyage_rows
-from reporting.fleet._table import positions_map
 from reporting.model import Section
 from schemas._ports import Ports
 from schemas.ship.reports import Format
@@ -27,7 +26,7 @@ from schemas.times import ALL_TIME, END_OF_TIME_MS, Period, iso
 from scores.fleet.roll import Fleet
 
 FORMAT_LABELS = {"html": "View", "pdf": "PDF", "xlsx": "Excel", "csv": "CSV", "json": "JSON"}
-_VOYAGES_A_PAGE = 25
+_VOYAGES_A_PAGE = 15
 _HEADS_SHOWN = 5
 _YEARS_SHOWN = 6
 
@@ -70,7 +69,6 @@ def ship_pages(office: Office) -> Blueprint:
             years=years_shown(office),
             history=Section("Her history, as the office has seen it", history),
             breaks=member.breaks,
-            map=positions_map(fleet.members),
             fix=member.fix,
             formats=FORMAT_LABELS,
             **shown,

@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import get_args
 
-from schemas.events._charters import CHARTER_TYPES
-from scores._charters.hire import Hire
 from sqlalchemy import Connection
 
 from agent.office._prices import read_prices, with_prices
@@ -19,10 +17,12 @@ from reporting.model import Document, Note
 from reporting.voyage_choice import chosen_voyage, one_voyage, voyages_of
 from schemas.errors import WakeledgerError
 from schemas.events import Sounding
+from schemas.events._charters import CHARTER_TYPES
 from schemas.events.refit import Retrofit
 from schemas.records import Accounts
 from schemas.ship.reports import Kind
 from schemas.times import ALL_TIME, DAY_MS, Period, parse_time, to_datetime
+from scores._charters.hire import Hire
 from scores._regimes import REGIMES
 from scores._stock import Stock, StockBook
 from scores.fleet.position import Position

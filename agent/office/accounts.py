@@ -16,6 +16,7 @@ from schemas.ship import ShipFile
 from schemas.shore import PARTICULARS, DaySheet, LegPart, read_json
 from schemas.times import HOUR_MS, Period
 from scores._bunkers import bearing_on_tanks
+from scores._burnt import bearing_on_whole_legs
 from scores.deliveries import burning_matters_since
 from scores.transport_work import with_cargo_unit
 
@@ -53,6 +54,7 @@ def _accounts_of(
         (*others, *_reaching_back(events, period.end_ms)),
         _findings(far_reaching, period),
         ice_positions={e.time_ms: (e.lat, e.lon) for day in days for e in day.ice_fixes},
+        of_whole_legs=bearing_on_whole_legs(events, period, legs),
         low_loads={start_ms: e for day in days for start_ms, e in day.low_loads.items()},
     )
 

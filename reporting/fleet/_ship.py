@@ -1,11 +1,12 @@
 """What the office's page shows of one ship: her figures, trends, ROB, findings and voyages."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from reporting.fleet._table import Rows, headline
+from reporting.fleet._table import Rows, headline, positions_map
 from reporting.fleet.attention import _contact_remarks
-from reporting.model import Block, Column, Figure, Note, Row, Section, Table
+from reporting.model import Block, Column, Figure, Map, Mark, Note, Row, Section, Table
 from reporting.parts.efficiency import rolling_charts
 from reporting.parts.findings import _answer_in_words, gravest_first
 from reporting.parts.headline import total_fuel_t
@@ -38,6 +39,7 @@ REPORT_TITLES = {
     "retrofit": "Effect of a retrofit",
 }
 _MOST_ALIKE = 20
+_LEGS_MAPPED = 6
 
 
 class Alike(NamedTuple):
@@ -54,6 +56,7 @@ class Overview(NamedTuple):
     stock: Table | None = None
     open_findings: Sequence[Alike] = ()
     answered_findings: Sequence[Alike] = ()
+    map: Map | None = None
 
 
 def ship_overview(fleet: Fleet, accounts: Accounts | None, stocks: Sequence[Stock]) -> Overview:
@@ -62,7 +65,7 @@ def ship_overview(fleet: Fleet, accounts: Accounts | None, stocks: Sequence[Stoc
     ship = member.position
     notes = [Note(each, "warning") for each in _contact_remarks(fleet, member)]
     if accounts is None or not accounts.legs:
-        return Overview(notes=notes)
+        return Overview(notes=notes, map=_map(fleet, None))
     trends: list[Block] = [
         *timeline_charts(accounts.legs),
         *rolling_charts(accounts.ship, rolling_eeoi(accounts), f"g/({ship.work_unit})", ship.eeoi),
@@ -74,7 +77,23 @@ def ship_overview(fleet: Fleet, accounts: Accounts | None, stocks: Sequence[Stoc
         _stock_table(stocks) if stocks else None,
         _folded([each for each in accounts.findings if not each.acknowledged]),
         _folded([each for each in accounts.findings if each.acknowledged]),
+        _map(fleet, accounts),
     )
+
+
+def _map(fleet: Fleet, accounts: Accounts | None) -> Map | None:
+    """Her last position, among the ports of the period's last voyages."""
+    if (shown := positions_map(fleet.members)) is None or accounts is None:
+        return shown
+    ports = Ports(accounts.ship)
+    codes = (code for leg in accounts.legs[-_LEGS_MAPPED:] for code in (leg.from_port, leg.to_port))
+    places = (ports.get(code) for code in dict.fromkeys(codes) if code)
+    marks = [
+        Mark(each.name, (each.position.real, each.position.imag))
+        for each in places
+        if each and each.position is not None
+    ]
+    return replace(shown, marks=[*marks, *shown.marks])
 
 
 def _key_figures(ship: Position) -> Iterator[Figure]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from reporting.model import Chart, Column, Map, Mark, Series, Table, Value
 from reporting.parts.wording import spelt_out
-from schemas.times import to_datetime
+from schemas.times import HOUR_MS
 from scores.fleet.position import Position
 from scores.fleet.roll import Fleet, Member, eeoi_ranks
 
@@ -19,7 +19,7 @@ _COLUMNS = (
         Column(key, label, unit, decimals, optional=True)
         for key, label, unit, decimals in (
             ("distance_nm", "Distance", "nm", 0),
-            ("fuel_t", "Fuel", "t", 1),
+            ("fuel_t", "Fuel", "t", 0),
             ("co2_t", "CO2", "t", 1),
             ("eeoi", "EEOI", "", 2),
             ("cii", "CII", "", None),
@@ -30,7 +30,7 @@ _COLUMNS = (
             ("fueleu_balance_t", "FuelEU", "t CO2e", 1),
             ("fueleu_penalty_eur", "Penalty", "EUR", 0),
             ("findings", "Findings", "open", 0),
-            ("heard", "Last contact", "UTC", None),
+            ("heard", "Contact", "h ago", 0),
         )
     ),
 )
@@ -103,7 +103,7 @@ def _marks(fleet: Fleet, member: Member) -> list[str]:
 def fleet_rows(fleet: Fleet, members: Sequence[Member], sort: str) -> Rows:
     """Unknown figures come last in either order. A column with nothing in it is left out."""
     key = sort.removeprefix("-")
-    cells = [(each, _cells(each)) for each in members]
+    cells = [(each, _cells(each, fleet.now_ms)) for each in members]
     if any(each.key == key for each in _COLUMNS):
         known = [pair for pair in cells if pair[1][key] is not None]
         known.sort(key=lambda pair: _sortable(pair[1][key]), reverse=sort.startswith("-"))
@@ -146,7 +146,7 @@ def _sortable(value: Value) -> tuple[float, str]:
     return 0, str(value).casefold()
 
 
-def _cells(member: Member) -> dict[str, Value]:
+def _cells(member: Member, now_ms: int) -> dict[str, Value]:
     ship = member.position
     ets, fueleu = ship.ets, ship.fueleu
     return {
@@ -163,7 +163,7 @@ def _cells(member: Member) -> dict[str, Value]:
         "fueleu_balance_t": fueleu.final_balance_t if fueleu else None,
         "fueleu_penalty_eur": fueleu.penalty_eur if fueleu else None,
         "findings": sum(ship.finding_counts.values()),
-        "heard": to_datetime(member.heard_ms),
+        "heard": max(now_ms - member.heard_ms, 0) // HOUR_MS,
     }
 
 

@@ -34,8 +34,10 @@ def contact(fleet: Fleet) -> Iterator[Block]:
         for each in longest_silent_first
     ]
     yield Table("contact", "Last contacts", columns, rows, data_only=True)
-    if noted := [row for row in rows if row[-1]]:
-        yield Table("follow_up", "Ships to follow up", columns, noted, page_only=True)
+    if noted := [(row[0], row[-1]) for row in rows if row[-1]]:
+        yield Table(
+            "follow_up", "Ships to follow up", (columns[0], columns[-1]), noted, page_only=True
+        )
     if fleet.refusals:
         yield Table(
             "set_aside",
@@ -112,7 +114,10 @@ def _contact_remarks(fleet: Fleet, member: Member) -> Iterator[str]:
     if fleet.is_silent(member):
         yield f"Silent since {moment(member.heard_ms)}."
     elif fleet.has_stalled(member):
-        yield "She is in contact, but has recorded nothing new: are her sensors connected?"
+        yield (
+            f"She is in contact, but has recorded nothing new since {moment(ship.end_ms or 0)}: "
+            "are her sensors connected?"
+        )
     if not member.is_complete:
         yield "Not all of her records have arrived."
     if ship.is_idle:

@@ -21,7 +21,7 @@ HOME = Address("127.0.0.1", 8081)
 
 def test_the_page_shows_the_fleet_and_who_is_silent(ship, office, tmp_path):
     client = fleet_site(office, tmp_path, HOME).test_client()
-    assert "No ship has called yet" in client.get("/").text
+    assert "No ship has been in contact yet" in client.get("/").text
     company = '[company]\nname = "<b>Lines</b>"\n[fueleu.years.2025]\npooled_t = 5\n'
     hand_over(ship(MAIN_ENGINE, company).send(trade(2)).ledger, office)
     page = client.get("/").text
@@ -51,7 +51,8 @@ def test_the_page_marks_the_figures_that_hang_on_a_finding(ship, office, tmp_pat
     sent = ship(MAIN_ENGINE).send([*readings(0, 100), *calls])
     hand_over(sent.ledger, office)
     client = fleet_site(office, tmp_path, HOME).test_client()
-    assert "Test Trader (in doubt)" in client.get("/").text
+    assert "Test Trader (in doubt)" in client.get("/report.html").text
+    assert "(in doubt)" in client.get("/").text
     assert "In doubt for 1 ship" in client.get("/").text
     for day, standing in (("2025-03-01", None), ("2025-03-03", "in doubt")):
         assert client.get(f"/api/ships?period={day}").json[0]["standings"].get("ets") == standing
@@ -89,6 +90,20 @@ def test_a_fleet_is_recorded_in_time_order_with_its_ship_files(tmp_path):
     assert times == sorted(times)
     too_many = wakeledger(tmp_path, "simulate", "croatian-fleet", "--ships", 23, "--out", "r")
     assert "only 22 ships" in too_many.err
+
+
+def test_the_deep_sea_demo_has_a_cii_allowances_and_a_charter_for_each_ship(tmp_path):
+    fleet = demo.run_fleet_demo(
+        tmp_path, Period.parse("2025-01-01..2025-01-02"), 900, name="deep-sea-fleet"
+    )
+    assert len(fleet.positions) == 3
+    for number, each in enumerate(fleet.positions):
+        assert each.cii.rating in tuple("ABCDE")
+        assert each.ets.cost_eur == approx(75 * each.ets.allowances_t)
+        assert fleet.members[number].fix
+    options = "--ship", fleet.positions[0].imo, "--charter", "TC-2025-1"
+    path = Path(succeed(tmp_path, "shore", "report", *options).out.strip())
+    assert "Example Liner Services" in path.read_text()
 
 
 def test_the_demo_brings_the_ferries_into_an_office(tmp_path, monkeypatch):
