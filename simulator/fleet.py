@@ -1,4 +1,4 @@
-"""Several simulated ships at once: the 22 ferry lines, three deep-sea ships, or sisters of one profile."""
+"""Several simulated ships at once: the ferry lines, a deep-sea fleet, or sisters of one profile."""
 
 import heapq
 import re

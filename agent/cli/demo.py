@@ -44,20 +44,21 @@ def demo(
 ) -> None:
     """Replay a simulated year through a broker and an agent, in a new temporary folder.
 
-    The profile croatian-fleet sails a month of 22 ferries, which report to an office.
+    Two fleets report to an office: deep-sea-fleet is a year of three ships on charter, and
+    croatian-fleet a month of 22 ferries.
     """
     from agent.demo._run import new_folder, sail
     from reporting.documents import kind_named
     from schemas.times import Period
-    from simulator.fleet import CROATIAN_FLEET
+    from simulator.fleet import _DEEP_SEA_FLEET, CROATIAN_FLEET
     from simulator.profiles import load_profile
     from simulator.replay import replay
 
     address = parse_address(http) if serve else None
     if address and address.is_exposed():
         raise WakeledgerError("a demo has no users, so its page can listen only on 127.0.0.1")
-    if name == CROATIAN_FLEET:
-        _fleet(year, Period.parse(period), step_s, address)
+    if name in (CROATIAN_FLEET, _DEEP_SEA_FLEET):
+        _fleet(name, year, Period.parse(period), step_s, address)
         return
     profile = load_profile(name)
     kinds = [kind_named(each) for each in profile.reports]
@@ -96,7 +97,9 @@ def _serve_a_voyage(
         sail_on(ledger, profile, step_s, address, _print_page)
 
 
-def _fleet(year: int | None, part: "Period", step_s: int, address: Address | None) -> None:
+def _fleet(
+    name: str, year: int | None, part: "Period", step_s: int, address: Address | None
+) -> None:
     from rich.progress import Progress
 
     from agent.demo._run import new_folder
@@ -106,15 +109,22 @@ def _fleet(year: int | None, part: "Period", step_s: int, address: Address | Non
     from scores.fleet.roll import fleet_totals
     from simulator.fleet import CROATIAN_FLEET, load_fleet
 
-    year = chosen_year(load_fleet(CROATIAN_FLEET, 1)[0].ship.ship, year or part.year, step_s)
-    period = Period.parse(f"{year}-{_FLEET_MONTH}") if part == ALL_TIME else part
+    year = chosen_year(load_fleet(name, 1)[0].ship.ship, year or part.year, step_s)
+    are_ferries = name == CROATIAN_FLEET
+    usual = Period.parse(f"{year}-{_FLEET_MONTH}") if are_ferries else Period.of_year(year)
+    period = usual if part == ALL_TIME else part
     with new_folder() as folder, Progress(console=err) as bar:
         task = bar.add_task(f"Sailing {period.name} and reporting to the office", total=None)
         fleet = run_fleet_demo(
-            folder, period, step_s, lambda done, of: bar.update(task, completed=done, total=of)
+            folder,
+            period,
+            step_s,
+            lambda done, of: bar.update(task, completed=done, total=of),
+            name=name,
         )
     totals = fleet_totals(fleet.positions)
-    out.print(f"{totals.ships} Croatian ferries, {period.name}", style="bold")
+    ships = "Croatian ferries" if are_ferries else "deep-sea ships"
+    out.print(f"{totals.ships} {ships}, {period.name}", style="bold")
     out.print(
         f"{printed(totals.fuel_t.amount, 1)} t of fuel, {printed(totals.co2_t.amount, 1)} t of "
         f"CO2, {printed(totals.distance_nm.amount, 0)} nm"

@@ -1,4 +1,4 @@
-"""The fleets' demonstrations: 22 ferries or three deep-sea ships, through a real broker to an office."""
+"""A fleet's demonstration: its ships report through a real broker to an office."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor

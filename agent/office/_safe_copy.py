@@ -5,7 +5,7 @@ Her records go on following her ledger, so both ends agree. The copy is laid ove
 
 from collections import defaultdict
 
-from sqlalchemy import Connection, and_, case, delete, func, insert, literal, select, update
+from sqlalchemy import Connection, and_, case, delete, func, insert, literal, select, tuple_, update
 
 from agent.office._splicing import is_same_day, read_sheet
 from agent.office.database import Office
@@ -39,6 +39,10 @@ def keep_copy(connection: Connection, imo: str, cause: str, now_ms: int) -> None
     days = select(columns.imo, literal(history), columns.name, columns.digest, columns.body).where(
         columns.imo == imo, columns.name != PARTICULARS, columns.digest.is_not(None)
     )
+    # Two gateways under one number break at every contact, and must not fill the database.
+    waiting = select(_kept.c.name, _kept.c.digest).join(_breaks, IS_IN_FORCE)
+    waiting = waiting.where(_kept.c.imo == imo, _breaks.c.decision.is_(None))
+    days = days.where(tuple_(columns.name, columns.digest).not_in(waiting))
     connection.execute(insert(_kept).from_select(list(_kept.c), days))
 
 

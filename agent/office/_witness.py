@@ -43,33 +43,25 @@ def take_head(connection: Connection, dispatch: Dispatch, now_ms: int) -> None:
 
 
 def look_for_loss(
-    connection: Connection,
-    dispatch: Dispatch,
-    replacing: Mapping[str, bytes | None],
-    is_late: bool,
-    now_ms: int,
+    connection: Connection, dispatch: Dispatch, replacing: Mapping[str, bytes | None], now_ms: int
 ) -> None:
     """Note a break if days are about to lose hours, and no chain shows that it is a correction.
 
-    `replacing` has the new body of each day that the office holds. With `is_late`, a revision is
-    not above all that she has used. That, a roll call or vanished readings must go with the loss.
+    `replacing` has the new body of each day that the office holds. A ship that is in step with
+    the office is taken to be correcting herself.
     """
     if not replacing:
         return
     imo = dispatch.imo
     ship = connection.execute(select(ships).filter_by(imo=imo)).one()
     is_comparing = connection.scalar(select(_breaks.c.imo).filter_by(imo=imo, is_compared=False))
-    if is_comparing or (dispatch.chain and ship.is_vouched):
+    if is_comparing or not ship.is_doubted or (dispatch.chain and ship.is_vouched):
         return
     held = select(records.c.name, records.c.body).filter_by(imo=imo)
     held = held.where(records.c.name.in_(replacing), records.c.digest.is_not(None))
     for name, body in connection.execute(held).all():
         old, new = read_sheet(body), read_sheet(replacing[name])
-        if ship.is_doubted or is_late:
-            is_lost = _loses_time(old, new) or known_hours(new) < known_hours(old) - _ROUNDING_H
-        else:
-            is_lost = not dispatch.chain and _loses_time(old, new, but="entered")
-        if is_lost:
+        if _loses_time(old, new) or known_hours(new) < known_hours(old) - _ROUNDING_H:
             keep_copy(connection, imo, "lost", now_ms)
             return
 
@@ -87,15 +79,15 @@ def _history(connection: Connection, imo: str) -> int:
     return connection.scalar(select(func.count()).where(_breaks.c.imo == imo)) or 0
 
 
-def _loses_time(old: DaySheet, new: DaySheet, but: str = "") -> bool:
-    """Whether time whose fuel was known, on any basis `but` one, is not in the new sheet at all."""
+def _loses_time(old: DaySheet, new: DaySheet) -> bool:
+    """Whether time whose fuel was known is not in the new sheet at all."""
     start_ms, end_ms = (
         (new.legs[0].stretches[0].start_ms, new.legs[-1].stretches[-1].end_ms)
         if new.legs
         else (0, 0)
     )
     return any(
-        line.basis not in ("estimated", but)
+        line.basis != "estimated"
         and min(each.end_ms, end_ms) - max(each.start_ms, start_ms)
         < (line.hours - _ROUNDING_H) * HOUR_MS
         for part in old.legs

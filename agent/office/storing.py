@@ -119,8 +119,9 @@ def _store(
     newer = [e for e in checked if (e.revision, e.digest or "") > known.get(e.name, (-1, ""))]
     _witness.take_head(connection, dispatch, now_ms)
     replaced = {e.name: e.body for e in newer if e.name in known and e.name != PARTICULARS}
-    is_late = any(each.revision <= highest for each in newer)
-    _witness.look_for_loss(connection, dispatch, replaced, is_late, now_ms)
+    if _counts_from_behind(checked, known, highest):
+        connection.execute(update(ships).filter_by(imo=imo).values(is_doubted=True))
+    _witness.look_for_loss(connection, dispatch, replaced, now_ms)
     upsert(connection, records, [{"imo": imo, **e._asdict()} for e in newer if e.digest])
     withdrawn = [{"imo": imo, **e._asdict()} for e in newer if not e.digest]
     for row in withdrawn:
@@ -147,6 +148,18 @@ def _store(
         holds=holds,
         differing=differing,
         question=_witness.question(connection, imo),
+    )
+
+
+def _counts_from_behind(
+    checked: list[_Checked], known: dict[str, tuple[int, str]], highest: int
+) -> bool:
+    """Whether the message may be from a ledger that has lost its count, and is no mere repeat.
+
+    A new ledger's first message has her particulars, perhaps just as the old one's had.
+    """
+    return max((each.revision for each in checked), default=highest + 1) <= highest and any(
+        e.name == PARTICULARS or known.get(e.name) != (e.revision, e.digest or "") for e in checked
     )
 
 

@@ -28,7 +28,7 @@ ships = Table(
     Column("last_day", Text),
     # Her records here have matched those of the ledger whose chain the office witnesses.
     Column("is_vouched", Boolean, nullable=False, server_default=false()),
-    # A roll call has differed since they last matched.
+    # A roll call has differed, or her revisions have gone back, since they last matched.
     Column("is_doubted", Boolean, nullable=False, server_default=false()),
     Column("fix_ms", BigInteger),
     Column("lat", Double),

@@ -24,7 +24,7 @@ def what_happened(found: _Break) -> str:
         amount = f"{counted(len(found.days), 'day')} ({days(first_ms, last_ms + DAY_MS)})"
         words.append(f"Her ledger differs from the office's copy on {amount}.")
     elif found.is_compared:
-        words.append("Her ledger agrees with the office's copy on every day.")
+        words.append("No day's figures differ because of it.")
     if not found.is_compared:
         words.append("Not all days have been compared yet.")
     return " ".join(words)

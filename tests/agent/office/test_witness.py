@@ -128,6 +128,27 @@ def test_a_restored_ledger_does_not_put_estimates_in_the_place_of_records(
     assert ashore(office)["fuel_t"] == approx(whole["fuel_t"])
 
 
+def test_a_new_ledger_that_is_then_restored_leaves_every_hour_counted_once(
+    either_office, sent_to, new_ledger, tmp_path
+):
+    sent_to(either_office)
+    old = new_ledger(trade(1))
+    back_up(old.ledger, tmp_path / "backup.db")
+    send_ashore(old.send(voyage(1)).ledger)
+    sent = new_ledger([])
+    decide(either_office, IMO, "keep", "Before her days were compared", None)
+    send_ashore(sent.send(voyage(2)).ledger)
+    assert member(either_office).position.fuel_t == approx(60)
+    sent.close()
+    restore(sent.folder, tmp_path / "backup.db", lambda: sent.now_ms)
+    sent.restart()
+    send_ashore(sent.send(voyage(3)).ledger)
+    for _ in ("undecided", "kept"):
+        position = member(either_office).position
+        assert (position.fuel_t, position.voyages, position.missing_hours) == (approx(80), 4, 0)
+        decide(either_office, IMO, "keep", "A bad disk", None)
+
+
 def test_a_chain_that_is_written_again_is_noticed_and_a_correction_is_not(
     office, sent_to, new_ledger, tmp_path
 ):
@@ -162,7 +183,7 @@ def test_a_ship_that_is_upgraded_as_her_ledger_is_lost_loses_nothing_ashore(
         without_head = unpack(payload, Dispatch).model_copy(update={"chain": None})
         store_message(office, TOPIC, pack(without_head))
     sent_to(office)
-    new_ledger(voyage(2))
+    send_ashore(new_ledger([]).send(voyage(2)).ledger)
     assert member(office).position.fuel_t == approx(60)
 
 
