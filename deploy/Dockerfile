@@ -9,7 +9,7 @@ RUN apt-get update \
  && apt-get install -y --no-install-recommends libpango-1.0-0 libpangoft2-1.0-0 \
     libharfbuzz-subset0 fonts-dejavu-core \
  && rm -rf /var/lib/apt/lists/* \
- && useradd --system --user-group --uid 10001 wakeledger \
+ && useradd --system --user-group --groups dialout --uid 10001 wakeledger \
  && install -d -o wakeledger -g wakeledger /ship
 COPY --from=build /opt/wakeledger /opt/wakeledger
 ENV PATH=/opt/wakeledger/bin:$PATH WAKELEDGER_DIR=/ship XDG_CACHE_HOME=/tmp

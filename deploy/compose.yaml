@@ -32,6 +32,8 @@ services:
     <<: *service
     command: [run, --separate-broker]
     depends_on: [broker]
+    # For a Modbus meter on a serial port:
+    # devices: ["/dev/ttyUSB0"]
 
 volumes:
   ship:

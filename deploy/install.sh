@@ -77,6 +77,7 @@ upgrade() {
   install -d -m 2770 "$state"
   if [[ -z $root ]]; then
     id -u wakeledger &>/dev/null || useradd --system --user-group --no-create-home --shell /usr/sbin/nologin wakeledger
+    if getent group dialout >/dev/null; then usermod --append --groups dialout wakeledger; fi
     chown wakeledger:wakeledger "$state"
   fi
   share_folder

@@ -34,6 +34,19 @@ def test_systemd_rates_their_exposure_under_2_5_of_10(name):
     assert result.returncode == 0, result.stdout + result.stderr
 
 
+def test_the_agent_may_open_serial_ports_and_sockets():
+    lines = (PROJECT / "deploy" / "wakeledger.service").read_text().splitlines()
+    assert {"DevicePolicy=closed", "DeviceAllow=char-188 rw"} <= set(lines)
+    barring = (
+        "PrivateDevices",
+        "PrivateNetwork",
+        "PrivateUsers",
+        "IPAddressDeny",
+        "SocketBindDeny",
+    )
+    assert [line for line in lines if line.startswith(barring)] == []
+
+
 def test_the_agent_feeds_the_watchdog_even_with_no_broker(folder):
     short = Path(tempfile.mkdtemp())  # a socket's path may be only 108 bytes long
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
