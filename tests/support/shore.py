@@ -78,8 +78,8 @@ def ashore(office, period=None, imo=IMO):
 
 
 def _totals(accounts):
-    """All that `scores --json` prints but the rolling EEOI, which the office does not show."""
-    return {key: each for key, each in scores_json(accounts).items() if key != "rolling_eeoi"}
+    """All that `scores --json` prints but the rolling scores, which the office does not show."""
+    return {key: each for key, each in scores_json(accounts).items() if "rolling_" not in key}
 
 
 @contextmanager

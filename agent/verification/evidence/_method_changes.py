@@ -11,6 +11,7 @@ from schemas.events.fuel import Bunker, ShorePower
 from schemas.records import Accounts, fuel_lines
 from scores._bunkers import deliveries
 from scores.deliveries import _has_own_lot
+from scores.design.envelope import _TANKERS
 from scores.geography import _MISFILED
 
 
@@ -328,5 +329,11 @@ METHOD_CHANGES: list[MethodChange] = [
         "The life cycle counts shore power, a delivery's certificate, and more fuels' production",
         _OF_THE_LIFE_CYCLE,
         _has_other_upstream_gases,
+    ),
+    MethodChange(
+        "0.2.0",
+        "The tankers' table of time at each load is not applied to other ships",
+        ("report.json: tables.envelope*",),
+        lambda accounts: accounts.ship.ship.type not in _TANKERS,
     ),
 ]

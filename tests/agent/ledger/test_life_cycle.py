@@ -5,9 +5,14 @@ import json
 import pytest
 from pytest import approx
 
+from agent.runtime.live_scores import year_scores
+from agent.verification.explain import explain
+from reporting.rounding import printed
 from schemas.errors import WakeledgerError
 from schemas.times import Period
 from scores.summary import scores_json, voyages_json
+from tests.support.command import succeed
+from tests.support.page import Visitor
 from tests.support.scenario import at, engine, event, every, nav, wavering
 
 ALL = ("co2", "gwp", "nox", "sox", "pm10", "bc", "ap", "ep")
@@ -216,6 +221,32 @@ def test_legs_and_days_add_up_and_the_rolling_scores_hold_in_every_period(ship):
         assert days[0][1][-1]["life_cycle"][key] == approx(first / 72_000)
         assert all(each["life_cycle"][key] is None for each in legs[::2])
     assert [e["end"] for e in whole["rolling_life_cycle"]] == [at(28), at(52), at(76)]
+
+
+def test_the_page_the_topic_the_report_and_explain_give_the_same_scores(ship):
+    sent = trade(ship)
+    whole, legs = figures(sent)
+    latest, laden = whole["rolling_life_cycle"][-1], legs[1]["life_cycle"]
+    assert json.loads(year_scores(sent.ledger))["rolling_life_cycle"][-1] == latest
+    shown = f"NOx {printed(latest['nox'])} {printed(whole['life_cycle']['nox'])} 99 %"
+    assert shown in Visitor(sent).reads_now()
+    out = sent.folder / "operator.json"
+    succeed(sent.folder, "report", "operator", "--format", "json", "--out", out)
+    tables = json.loads(out.read_text())["tables"]
+    assert tables["rolling_life_cycle"]["rows"][0]["ap"] == latest["ap"]
+    assert tables["life_cycle_by_voyage"]["rows"][0]["nox"] == laden["nox"]
+    for figure, value in (
+        ("rolling_life_cycle.2.pm10", latest["pm10"]),
+        ("voyage:1.life_cycle.nox", laden["nox"]),
+    ):
+        *masses, work = (each.value for each in explain(sent.ledger, figure).steps)
+        assert 1e6 * sum(masses) / work == approx(value, rel=1e-12)
+
+
+def test_the_pack_of_one_day_holds_what_its_whole_voyages_need(ship, tmp_path):
+    sent, pack = trade(ship), tmp_path / "pack.zip"
+    succeed(sent.folder, "export", "evidence", "--period", "2025-03-02..2025-03-02", "--out", pack)
+    assert "is verified" in succeed(tmp_path, "verify", pack).out
 
 
 def test_an_unknown_factor_leaves_the_rolling_score_with_its_voyage(ship):
