@@ -6,6 +6,8 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from agent.ledger import slices
 from agent.ledger.batch import Batch
 from agent.ledger.book import Ledger
@@ -91,7 +93,8 @@ class Preview:
         self._open.close()
 
     def take(self, batch: Batch) -> None:
-        times = [end(each) for each, _ in batch.readings.values() if each for end in (min, max)]
+        columns = [np.asarray(each) for each, _ in batch.readings.values() if each]
+        times = [int(end) for each in columns for end in (each.min(), each.max())]
         times += (each.time for each in batch.events)
         times += (each.start for each in batch.events if isinstance(each, Entry))
         if not times or self._failure:

@@ -16,6 +16,7 @@ from agent.ledger import _delivery_densities, stale, tables
 from agent.ledger._strays import extent, without_strays
 from agent.ledger.arrays import Floats, Interval, Times, merged, whole_hours
 from agent.ledger.facts import _sources, archived, chain, event_log, journal
+from agent.ledger.facts._given_runs import as_pairs
 from agent.ledger.facts.readings import Readings
 from agent.ledger.facts.tallies import Tallies
 from agent.ledger.notes import read_note, write_note
@@ -104,8 +105,10 @@ def file_readings(
         times, values = readings.add(name, *columns)
         new.add_readings(name, times, values)
         stale.mark(connection, name, _clusters(times))
-        if source is not None or len(times) < len(columns[0]):
-            given, added = np.unique(_sources.as_pairs(*columns)), _sources.as_pairs(times, values)
+        has_repeats = len(times) < len(columns[0])
+        if source is not None or has_repeats:
+            added = as_pairs(times, values)
+            given = np.unique(as_pairs(*columns)) if has_repeats else added
             _sources.note_readings(connection, source, name, given, added)
     chain.enter_facts(connection, new)
 

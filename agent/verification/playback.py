@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Iterator
 from heapq import merge
 
+from pydantic_core import to_json
 from sqlalchemy import Connection
 
 from agent.intake.formats._direct import SPARKPLUG
@@ -59,7 +60,8 @@ def chunks(connection: Connection, during: Interval | None = None) -> Iterator[C
 
 def series_line(name: str, times: Times, values: Floats) -> bytes:
     readings = list(zip(times.tolist(), values.tolist(), strict=True))
-    return json_line({"topic": SERIES_TOPIC, "payload": {"series": name, "readings": readings}})
+    line = {"topic": SERIES_TOPIC, "payload": {"series": name, "readings": readings}}
+    return to_json(line) + b"\n" if name.isascii() else json_line(line)  # several times quicker
 
 
 def json_line(value: object) -> bytes:

@@ -21,8 +21,15 @@ from sqlalchemy import (
 
 from agent.ledger.batch import Batch
 from agent.ledger.database import insert_rows
-from agent.ledger.facts._given_runs import ALL_BUT, Pairs, as_columns, joined, not_its, without
-from agent.ledger.facts._given_runs import as_pairs as as_pairs
+from agent.ledger.facts._given_runs import (
+    ALL_BUT,
+    Pairs,
+    as_columns,
+    as_pairs,
+    joined,
+    not_its,
+    without,
+)
 from agent.ledger.facts.blocks import pack, unpack
 from agent.ledger.facts.readings import Readings
 from agent.ledger.tables import events, given_items, given_readings, imports, incidents, set_aside

@@ -29,6 +29,7 @@ from schemas.ship import SHIP_FILE_NAME
 from schemas.times import DAY_MS, END_OF_TIME_MS, Period, iso
 
 _LAST_DAY = END_OF_TIME_MS // DAY_MS
+_LEVEL = 3  # for readings: a third of the default's time, for a little more room
 _MARGINS_DAYS = (2, 10, 70, 400, _LAST_DAY)
 
 
@@ -140,14 +141,15 @@ def _reproduced(copy: Ledger, statement: contents.Statement) -> dict[str, bytes]
 def _write_zip(
     out: Path, draft: Path, statement: contents.Statement, members: Mapping[str, Iterable[bytes]]
 ) -> str:
-    with zipfile.ZipFile(draft, "w") as pack:
+    with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=_LEVEL) as pack:
 
         def add(name: str, parts: Iterable[bytes]) -> str:
             digest, entry = hashlib.sha256(), zipfile.ZipInfo(name)
             entry.compress_type, entry.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
             if contents._is_attachment(name):  # which is compressed already
                 entry.compress_type = zipfile.ZIP_STORED
-            with pack.open(entry, "w", force_zip64=name == contents.READINGS) as member:
+            is_large = name == contents.READINGS  # only a member opened by name takes the level
+            with pack.open(name if is_large else entry, "w", force_zip64=is_large) as member:
                 for part in parts:
                     digest.update(part)
                     member.write(part)
