@@ -136,7 +136,7 @@ def _total_columns() -> list[Column]:
 
 def _account(statement: Statement) -> Table:
     opening, closing, correction = statement.opening, statement.closing, statement.correction
-    rows: list[Row] = [["This period", *closing.less(opening)]]
+    rows: list[Row] = [["This period", *statement.own]]
     if statement.before:
         rows.append(["Corrections to earlier statements", *correction])
     rows += [

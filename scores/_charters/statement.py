@@ -37,6 +37,9 @@ class Totals(NamedTuple):
         return cls(*(getattr(sent, name) for name in cls._fields))
 
 
+_UNKNOWN = Totals(None, None, None, None, None)
+
+
 class Whole(NamedTuple):
     """Whole allowances."""
 
@@ -67,9 +70,16 @@ class Statement:
     """Each year since delivery, with its surcharge."""
 
     @property
+    def own(self) -> Totals:
+        """What the statement's own time adds. It is unknown where there are no records of it."""
+        if self.parts or (self.before and self.before.time == self.end_ms):
+            return self.closing.less(self.opening)
+        return _UNKNOWN
+
+    @property
     def due(self) -> Totals:
         """The statement's own time and the correction together."""
-        pairs = zip(self.closing.less(self.opening), self.correction, strict=True)
+        pairs = zip(self.own, self.correction, strict=True)
         return Totals(*(None if own is None else own + (more or 0.0) for own, more in pairs))
 
     @property
@@ -86,7 +96,7 @@ class Statement:
 
     def as_sent(self, number: int) -> CharterStatement:
         """The event that puts the statement on record. An unknown total stays as last billed."""
-        was = Totals.stated(self.before) if self.before else Totals(*[None] * len(Totals._fields))
+        was = Totals.stated(self.before) if self.before else _UNKNOWN
         totals = zip(Totals._fields, self.closing, was, strict=True)
         return CharterStatement.model_validate(
             {

@@ -105,6 +105,12 @@ def test_fuel_that_is_unknown_is_not_billed_as_none():
     assert "Fuel is missing for 10.0 h" in documents.build("charter", accounts).notes[0].text
 
 
+def test_time_without_records_is_unknown():
+    events = [on(0, "A"), back(24, "A")]
+    accounts = for_charter(Logbook().accounts(events=events), events, "A")
+    assert documents.build("charter", accounts).key_figures[0].value is None
+
+
 def seeded(seed):
     """Some weeks' trade around a New Year, with charter events at any cut and in any order."""
     draw = random.Random(seed)
