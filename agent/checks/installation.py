@@ -104,8 +104,8 @@ def _ship_file_lacks(case: CheckContext) -> Iterator[Finding]:
             lacks.append("mcr_kw")
         if its and lacks and all(each.role == "power" for each in its):
             message = (
-                f"Consumer {consumer.id!r} reports only its load, which gives no fuel without "
-                f"{listed(lacks)}."
+                f"{case.ship.consumer_name(consumer.id)} reports only its load, which gives no "
+                f"fuel without {listed(lacks)}."
             )
             yield finding(
                 "load_unusable", *period, message, (each.name for each in its), cause=consumer.id

@@ -12,6 +12,8 @@ from schemas.errors import WakeledgerError, quoted
 from schemas.times import Period
 
 if TYPE_CHECKING:
+    from ssl import SSLContext
+
     from agent.office.database import Office
 
 _log = logging.getLogger(__name__)
@@ -48,6 +50,14 @@ def run(
         list[str] | None,
         typer.Option("--host", metavar="NAME", help="Another name of the page. Repeatable."),
     ] = None,
+    cert_file: Annotated[
+        str | None,
+        typer.Option("--cert-file", metavar="FILE", help="The page's certificate, for TLS."),
+    ] = None,
+    key_file: Annotated[
+        str | None,
+        typer.Option("--key-file", metavar="FILE", help="Its key, unless that file holds it."),
+    ] = None,
 ) -> None:
     """Store what the ships send, and serve the fleet page."""
     stop_signal = context.with_resource(StopSignal())
@@ -55,10 +65,12 @@ def run(
 
     from agent.mqtt.endpoint import resolve_endpoint
     from agent.office.receiver import Receiver
+    from agent.system._certificates import server_context
 
+    tls = server_context(Path(), cert_file, key_file)
     endpoint = resolve_endpoint(broker)
     office = _open_office(context, db)
-    _serve_page(context, office, http, hosts or [])
+    _serve_page(context, office, http, hosts or [], tls)
     receiver = Receiver(office, endpoint)
     stop_signal.calls(receiver.stop)
     receiver.run()
@@ -259,7 +271,11 @@ def _open_office(context: typer.Context, url: str | None) -> "Office":
 
 
 def _serve_page(
-    context: typer.Context, office: "Office", http: str | None, hosts: list[str]
+    context: typer.Context,
+    office: "Office",
+    http: str | None,
+    hosts: list[str],
+    tls: "SSLContext | None",
 ) -> None:
     """Several processes on one computer all try the usual address, and the first gets it."""
     from agent.serving.address import parse_address
@@ -273,7 +289,7 @@ def _serve_page(
 
     try:
         site = fleet_site(office, folder(context), address, hosts)
-        _log.info("the fleet page is at %s", context.with_resource(serving(site, address)))
+        _log.info("the fleet page is at %s", context.with_resource(serving(site, address, tls)))
         context.with_resource(scoring_ahead(office))
     except CannotListenError:
         if http is not None:

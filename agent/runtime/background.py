@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from agent.ledger.activity import ActivityWatcher, Ration
 from agent.ledger.book import Ledger
+from agent.runtime._imported import has_only_imports
 from agent.runtime.live_scores import year_scores
 from agent.system.backoff import Backoff
 from agent.system.worker import Worker
@@ -36,6 +37,7 @@ class BackgroundWork:
     ) -> None:
         self.counts: dict[str, int | None] = dict.fromkeys(("readings", "events", "rejected"))
         self.fault: str | None = None
+        self._has_only_imports = False
         self._ledger, self._on_scores, self._on_events = ledger, on_scores, on_events
         self._wake = threading.Event()
         self._stopping = False
@@ -124,6 +126,7 @@ class BackgroundWork:
         self._activity.poll(self._messages)
         self._activity.mark_handled()
         counts = self._ledger.counts()
+        self._has_only_imports = has_only_imports(self._ledger)
         has_new_events = counts.events != self.counts["events"]
         self.counts = {key: getattr(counts, key) for key in self.counts}
         if legs_changed or has_new_events:

@@ -161,6 +161,8 @@ class Agent:
         limit_s = ship.ship.max_gap_s if ship.broker.silence_s is None else ship.broker.silence_s
         if counts["events"] and not counts["readings"]:  # a ship of entries and noon reports
             return None
+        if self._background._has_only_imports:
+            return None
         if 0 < limit_s < time.monotonic() - (self._handler.reading_at or self._started_at):
             return f"every sensor is silent: no reading has come for over {limit_s:,.0f} s"
         return None

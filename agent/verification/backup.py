@@ -95,7 +95,7 @@ def restore(folder: Path, backup: Path, clock: Clock) -> Path | None:
             restored.execute("PRAGMA journal_mode = WAL")
     with Ledger(folder, clock, or_last_good=True) as ledger:
         span, batch = ledger.span(), Batch()
-        until = f", whose facts end at {iso(span[1])}" if span else ""
+        until = f", whose records end at {iso(span[1])}" if span else ""
         former = f"The former one is {kept.name}." if kept else "The folder held no ledger."
         message = f"The ledger was restored from {backup.name}{until}. {former}"
         batch.incident("ledger_restored", span[1] if span else now_ms, message)
