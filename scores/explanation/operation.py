@@ -122,8 +122,8 @@ def leg(accounts: Accounts, scores: LegScores) -> Working:
         formula += f"; {its.formula}"
         if legs != [scores.leg]:
             notes.append(
-                "The EEOI takes in the whole voyage and the stay at its arrival port. The slices "
-                "and facts shown are those of the leg alone."
+                "The EEOI takes in the whole voyage and the stay at its arrival port. The amounts "
+                "and records shown are those of the leg alone."
             )
     title = f"{leg_name(scores.leg)}, {iso(scores.leg.start_ms)} to {iso(scores.leg.end_ms)}: CO2"
     source = f"resolution MEPC.364(79); {_CIRCULAR}, equation 1"

@@ -122,3 +122,15 @@ def test_the_agent_runs_with_a_good_certificate_or_a_bad_one(folder, keys, key):
             assert "client.key; recording goes on without the page" in agent.log
             assert "page is at" not in agent.log
         agent.stop()
+
+
+def test_the_office_serves_tls_too(tmp_path, keys):
+    files = "--cert-file", keys / "server.pem", "--key-file", keys / "server.key"
+    with socket.socket() as no_broker:
+        no_broker.bind(ANY_PORT)
+        broker = f"mqtt://127.0.0.1:{no_broker.getsockname()[1]}"
+        command = "shore", "run", "--broker", broker, "--http", str(ANY_PORT), *files
+        with AgentProcess(tmp_path, *command) as office:
+            found = re.search(r"https://127.0.0.1:(\d+)", office.wait_for("page is at").log)
+            assert ask(secure(keys, int(found[1])), "GET", "/")[0] == 200
+            office.stop()

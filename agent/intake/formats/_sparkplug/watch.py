@@ -82,7 +82,7 @@ def _fault(host: Host, node: Node) -> tuple[str | None, bool]:
     if session is None or session.is_paused:
         return "it has not been heard since the agent began to listen", True
     if node.lacks_birth:
-        return "its birth was missed, so its messages are set aside", True
+        return "its birth was missed, so its messages are rejected", True
     paths = [
         path.removeprefix(f"{node.name}/")
         for path, channel in host.reader.channels.items()
