@@ -47,6 +47,8 @@ def file_tags(ledger: Ledger, source: Source) -> tuple[list[Tag], dict[str, set[
         if any(bunker_report_table(each) or log_abstract_table(each) for each in filled):
             return [], {}
         logs = [table for table in map(_below_titles, filled) if find_time(table, ())]
+        if not any(each.head[1:] for each in filled) and not logs:
+            raise WakeledgerError(f"{source.path} has no rows of readings")
         if not logs:
             raise WakeledgerError(
                 f"{source.path} is not a sensor log: no column holds dates and times, such as "

@@ -11,6 +11,7 @@ from pathlib import Path
 from agent.intake._tags.message_fields import Leaf, field_paths, leaves
 from agent.intake._tags.rates import COUNTER_SPAN_MS
 from agent.intake._tags.tag import MOST_TAGS, Tag
+from agent.intake.formats._direct import SPARKPLUG
 from agent.intake.formats._samples import Samples, last_key
 from agent.intake.formats.mapped import MappedReadings
 from agent.intake.payloads import Unusable, parse_json
@@ -23,7 +24,7 @@ from agent.ledger.unmapped import printable
 from schemas.ship import ShipFile
 from schemas.topics import has_wildcard
 
-_OF_A_STANDARD = re.compile(r"\$|ships/\d{7}/|spBv1\.0/|PONTOS")
+_OF_A_STANDARD = re.compile(r"\$|ships/\d{7}/|PONTOS")
 _FORMATS = {
     "signalk": re.compile(rb'"updates"\s*:\s*\['),
     "iso19848": re.compile(rb'"Package"\s*:\s*\{'),
@@ -73,6 +74,10 @@ class TagFinder:
         route = self._router.route(topic)
         is_plain = topic and topic.isprintable() and not has_wildcard(topic)
         if not (isinstance(route, MappedReadings | Refusal) and is_plain):
+            return
+        if topic.startswith(SPARKPLUG):
+            if not self._ship.inputs.sparkplug:
+                self.formats.setdefault("sparkplug", set()).add(topic)
             return
         for name, mark in _FORMATS.items():
             if mark.search(payload):

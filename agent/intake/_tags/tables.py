@@ -2,7 +2,7 @@
 
 import json
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from pydantic import ValidationError
 
@@ -20,13 +20,18 @@ _OPENING = (
     "Check each guess, then add these tables to ship.toml. A wrong unit or consumer makes every "
     "figure wrong."
 )
-_FORMATS = {"signalk": "Signal K", "iso19848": "ISO 19848", "nmea0183": "NMEA 0183"}
+FORMATS = {
+    "sparkplug": "Sparkplug B",
+    "signalk": "Signal K",
+    "iso19848": "ISO 19848",
+    "nmea0183": "NMEA 0183",
+}
 
 
 def suggestions(ship: ShipFile, guesses: Sequence[Guess], formats: Mapping[str, set[str]]) -> str:
     known = [each for each in guesses if each.keys]
     parts = [_comment(_OPENING)] if known else []
-    parts += (_input(ship, name, sorted(topics)) for name, topics in sorted(formats.items()))
+    parts += (_input(ship, name, topics) for name, topics in sorted(formats.items()))
     parts += ("\n".join(_table(ship, each)) for each in known)
     if others := [each.tag for each in guesses if not each.keys]:
         lines = ["# No fuel, load, power, speed over ground or position, by the look of them:"]
@@ -37,11 +42,20 @@ def suggestions(ship: ShipFile, guesses: Sequence[Guess], formats: Mapping[str, 
     return "".join(f"\n{each}\n" for each in parts)
 
 
-def _input(ship: ShipFile, name: str, topics: list[str]) -> str:
-    setting = f"topic = {_text(topics[:_MOST_LISTED] if topics[1:] else topics[0])}"
+def input_table(name: str, topics: Collection[str]) -> dict[str, object]:
+    """The keys of `[inputs.NAME]` that switch a format on for those topics."""
+    listed = sorted(topics)[:_MOST_LISTED]
+    return {} if name == "sparkplug" else {"topic": listed if listed[1:] else listed[0]}
+
+
+def _input(ship: ShipFile, name: str, topics: Collection[str]) -> str:
+    keys = input_table(name, topics)
+    if not keys:
+        return f"# A node's next birth then names its metrics: run suggest again.\n[inputs.{name}]"
+    setting = f"topic = {_text(keys['topic'])}"
     if getattr(ship.inputs, name):
-        return f"# More {_FORMATS[name]}, by the look of it. Add to [inputs.{name}]:\n# {setting}"
-    return f"[inputs.{name}]\n{setting}  # guess: it looks like {_FORMATS[name]}"
+        return f"# More {FORMATS[name]}, by the look of it. Add to [inputs.{name}]:\n# {setting}"
+    return f"[inputs.{name}]\n{setting}  # guess: it looks like {FORMATS[name]}"
 
 
 def _table(ship: ShipFile, guess: Guess) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from schemas.ship.channels import Channel
 
@@ -22,7 +23,8 @@ class Tag:
 
     @cached_property
     def series(self) -> str:
-        return Channel.model_construct(None, **self.place).series
+        keys: dict[str, Any] = dict(self.place)
+        return Channel.model_construct(**keys).series
 
     def add(self, value: float, time_ms: int | None = None) -> None:
         self.values.append(value)

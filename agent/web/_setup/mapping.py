@@ -181,7 +181,8 @@ def _channel(keys: Mapping[str, object], labels: Mapping[str, str]) -> Channel:
         first = error.errors()[0]
         path = first["ctx"]["path"] if first["type"] == "fault_at" else first["loc"]
         cause = first["msg"] if first["type"] == "fault_at" else expectation(first)
-        raise ValueError(f"{labels.get(path[0], path[0])}: {cause}" if path else cause) from None
+        label = labels.get(str(path[0]), path[0]) if path else None
+        raise ValueError(f"{label}: {cause}" if label else cause) from None
 
 
 def _check_against(tag: Tag, channel: Channel) -> None:

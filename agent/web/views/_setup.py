@@ -5,6 +5,7 @@ from typing import Any
 from flask import Blueprint, abort, flash, jsonify, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from agent.intake._tags.tables import FORMATS, input_table
 from agent.ledger.facts import ship_versions
 from agent.schedule.due_periods import schedules_of
 from agent.serving._roles import needs
@@ -46,9 +47,15 @@ def page() -> ResponseReturnValue:
     shown = [each for each in rows if each.key in sent] if sent else found[:_MOST_ROWS]
     _judge(opened, shown)
     fault, status = None, 200
-    if request.form.get("action") == "map":
+    switched_on = next((each for each in finder.formats if each == request.form.get("format")), "")
+    if request.form.get("action") == "map" or switched_on:
         try:
-            _map(shown)
+            if not switched_on:
+                _map(shown)
+            elif not getattr(ship.inputs, switched_on):
+                keys = input_table(switched_on, finder.formats[switched_on])
+                edit = Edit("inputs", None, {switched_on: keys})
+                _save([edit], f"Switched on {FORMATS[switched_on]}")
             return redirect(url_for(".page", q=request.args.get("q") or None), 303)
         except WakeledgerError as error:
             fault, status = str(error), _status(error)
@@ -58,7 +65,7 @@ def page() -> ResponseReturnValue:
         fault=fault,
         rows=shown,
         more=len(found) - len(shown),
-        formats=finder.formats,
+        formats={name: FORMATS[name] for name in sorted(finder.formats)},
         settings=settings_of("channels", ship),
         units={quantity: list(UNITS[quantity]) for quantity in QUANTITIES},
         channels=mapping.channel_rows(ledger, ship),

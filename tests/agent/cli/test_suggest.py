@@ -100,6 +100,13 @@ def test_a_standard_format_gets_its_input_and_then_its_engine_a_channel(ship):
     assert (added.signalk, added.unit) == ("propulsion.centre.fuel.rate", "m3/s")
 
 
+def test_sparkplug_gets_its_input_once(ship):
+    sent = hear(ship(), [("spBv1.0/ship/NDATA/gw", "bytes")])
+    adopt(sent)
+    adopt(sent)
+    assert sent.ledger.ship.inputs.sparkplug
+
+
 def test_a_strangers_names_stay_text(ship):
     name = "me fuel\n[broker]\x1b[2J\\ \u202e"
     sent = hear(

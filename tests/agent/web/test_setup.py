@@ -7,11 +7,13 @@ import tomllib
 
 import pytest
 
+from agent.intake.message_handler import MessageHandler
 from agent.ledger._heard import Message, Origin
 from agent.serving import users
 from agent.web._setup import saving
 from agent.web._setup.toml_edits import NEW, Edit, edited
 from tests.support.command import succeed
+from tests.support.instruments import bd_seq, metric, sparkplug
 from tests.support.page import Visitor, hidden, words
 from tests.support.scenario import MAIN_ENGINE, NOW_MS, PARTICULARS
 
@@ -92,6 +94,28 @@ def test_a_tag_is_not_mapped_until_its_unit_is_chosen_and_its_name_stays_text(sh
     assert not sent.ledger.ship.channels
     submit(visitor, "/setup", action="map", **form, **{f"{key}-unit": "kg/h"})
     assert sent.ledger.ship.channels[0].topic == 'me/fuel <script>"'
+
+
+@pytest.mark.parametrize("inputs", ["", '[inputs]\nsurvey = ["#"]\n', "[inputs.signalk]\n"])
+def test_sparkplug_is_switched_on_and_a_metric_mapped_with_what_was_heard(ship, inputs):
+    sent, flow = ship(MAIN_ENGINE + inputs), metric("ME/FuelFlow", 405.0, alias=7, unit="kg/h")
+    birth = sparkplug("NBIRTH", NOW_MS - 60_000, 0, bd_seq(1), flow)
+    MessageHandler(sent.ledger, lambda *_: None).overhear(*birth, False)
+    visitor = Visitor(sent)
+    assert "Switch on Sparkplug B" in visitor.reads("/setup")
+    submit(visitor, "/setup", format="sparkplug")
+    handler = MessageHandler(sent.ledger, lambda *_: None)
+    handler.receive(*birth, False)
+    handler.commit()
+    handler.note_overheard(at_once=True)
+    assert 'sparkplug = "ship/gw/ME/FuelFlow"' in succeed(sent.folder, "suggest").out
+    page = visitor.get("/setup")
+    assert "405 kg/h · 50 % of full rate" in words(page)
+    key = re.search(r'name="(\w+)-quantity"', page.text)[1]
+    picks = {"map": "on", "quantity": "fuel_flow", "unit": "kg/h", "consumer": "me"}
+    submit(visitor, "/setup", action="map", **{f"{key}-{k}": v for k, v in picks.items()})
+    MessageHandler(sent.ledger, lambda *_: None).note_overheard(at_once=False)
+    assert "Main engine (me) 405 405 kg/h" in visitor.reads("/setup")
 
 
 def test_edits_keep_every_comment_in_its_place_and_are_on_record(folder, ship):
