@@ -30,7 +30,7 @@ def test_what_is_given_leaves_the_list_of_what_is_missing():
         return " ".join(row[1] for row in tables["mrv_missing"])
 
     filled = ship_file('[company]\nmonitoring_plan = "MP-1"', type="tanker")
-    for key in ("monitoring_plan", "deadweight_carried_t"):
+    for key in ("monitoring_plan", "No deadweight carried"):
         assert key in missing(ship_file())
         assert key not in missing(filled)
 
