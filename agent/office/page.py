@@ -40,8 +40,7 @@ def fleet_site(
     office: Office, folder: Path, address: Address, hosts: Collection[str] = ()
 ) -> Flask:
     app = new_site(folder, address, hosts)
-    files = {"static_folder": "static", "static_url_path": "/static/office"}
-    app.register_blueprint(Blueprint("office", __name__, template_folder="templates", **files))
+    app.register_blueprint(Blueprint("office", __name__, "static", "/static/office", "templates"))
     app.register_blueprint(ship_pages(office))
     app.jinja_env.filters.update(spelt_out=spelt_out, as_datetime=to_datetime)
 

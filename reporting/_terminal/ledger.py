@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from reporting.fleet._history import what_happened
 from reporting.model import Block, Column, Document, Note, Section, Table
 from reporting.parts.findings import _answer_in_words
 from reporting.parts.headline import period_document
@@ -128,6 +129,11 @@ def ship_list(fleet: Fleet) -> Iterator[Block]:
             notes.append(f"{ship.name}: {ship.problem}")
         if not member.is_complete:
             notes.append(f"{ship.name}: not all of her records have arrived.")
+        notes += (
+            f"{ship.name}: {what_happened(each)} See 'wakeledger shore decide --help'."
+            for each in member.breaks
+            if each.decision is None
+        )
     total = "", "Total", fleet_totals(fleet.positions).co2_t.amount, "", ""
     yield Table("ships", "", columns, rows, total)
     yield from map(Note, notes)

@@ -174,7 +174,8 @@ def _warnings(fleet: Fleet) -> Iterator[Note]:
         yield Note(
             f"Ledger replaced, restored or rewritten: {_names(broken)}. The days that the office "
             "had stay in the figures until someone ashore decides.",
-            "error",
+            "warning",
+            "decisive",
         )
     yield from pooling.warnings(fleet)
 

@@ -132,7 +132,8 @@ def test_a_deep_sea_day_costs_under_15_kb(ship, office, guarded):
             if hour == 24:
                 meter.carried = 0
             fixes = [nav(h, lat=h / 5 - 24.8, lon=-40) for h in every(10, hour, hour + 2)]
-            sent.send([*readings(hour, hour + 2), *fixes])
+            noon = [event(hour, "sounding", fuel="HFO", rob_t=300 - hour / 2)] * (hour % 24 == 12)
+            sent.send([*readings(hour, hour + 2), *fixes, *noon])
             timer.after(7190, link.tick)
             timer.after(5, link.tick)
             sent.ledger.span()  # as the agent's background work would
