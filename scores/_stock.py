@@ -81,8 +81,14 @@ def daily_rates(stretches: Sequence[Stretch]) -> dict[str, float]:
         share = min(1.0, (_RATE_HOURS - hours) / stretch.hours)
         hours += share * stretch.hours
         for line in stretch.fuel:
-            burnt_t[line.fuel] = burnt_t.get(line.fuel, 0.0) + share * line.fuel_kg / 1000
+            whole_t = line.fuel_kg / 1000 / _known_share(stretch, line.consumer)
+            burnt_t[line.fuel] = burnt_t.get(line.fuel, 0.0) + share * whole_t
     return {fuel: 24 * tonnes / hours for fuel, tonnes in burnt_t.items()}
+
+
+def _known_share(stretch: Stretch, consumer: str) -> float:
+    hours = sum(each.hours for each in stretch.fuel if each.consumer == consumer)
+    return min(hours / stretch.hours, 1.0) if hours and stretch.missing_hours else 1.0
 
 
 class StockBook:

@@ -75,8 +75,8 @@ def figures_of(sensors: Sensors, report: Event) -> list[Event]:
             each
             for each in amounts_during(connection, (start_ms, time_ms))
             if start_ms <= each.start and each.time <= time_ms
-            if each.time == time_ms
-            or (each.start == start_ms and _is_change(connection, each.time))
+            if len(inner := {each.start, each.time} - {start_ms, time_ms}) < 2
+            if all(_is_change(connection, end_ms) for end_ms in inner)
         )
     return found
 

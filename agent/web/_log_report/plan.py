@@ -114,6 +114,13 @@ class Plan:
             )
         self._make_room(row, row.span, amount)
         self.questions += self._on_size(row, amount)
+        given = {e.consumer for e in sheet.rows if e.name in self._amounts or e.source == "entered"}
+        if left := sorted(row.sharers - given):
+            names = ", ".join(map(self._ship.consumer_name, left))
+            self.questions.append(
+                f"{self._title(row)} is on one meter with {names}, whose share makes up the "
+                "difference. If the meter’s total is wrong, change that figure too."
+            )
 
     def _reason(self, row: Row) -> str:
         if not self._sheet.reason:
@@ -126,14 +133,15 @@ class Plan:
         sheet = self._sheet
         for each in row.own:
             fields: Fields = {}
-            if each in sheet.held and (each.start, each.time) not in (row.span, sheet.period):
-                fields = {"start": iso(row.span[0]), "time": iso(row.span[1])}
+            span = sheet.period if (each.start, each.time) == sheet.held_period else row.span
+            if each in sheet.held and sheet.period != sheet.held_period:
+                fields = {"start": iso(span[0]), "time": iso(span[1])}
             if each.overrides and sheet.cells["reason"].is_typed and each.note != sheet.reason:
                 fields["note"] = self._reason(row)
             if fields:
                 self._change(row.name, each, fields)
             if "start" in fields and each is row.own[0]:
-                self._make_room(row, row.span, row.figure or 0)
+                self._make_room(row, span, row.figure or 0)
 
     def _make_room(self, row: Row, span: Interval, amount: float) -> None:
         """Take a late report's amount out of the later entry that was made for its time too."""
@@ -237,7 +245,8 @@ class Plan:
             else:
                 is_asked = sheet.kind == "noon" or keeps_fuel or is_sounded
             if is_asked:
-                outcome = "stays an estimate" if row.source == "estimated" else "will be missing"
+                outcome = "stays incomplete" if row.booked else "will be missing"
+                outcome = "stays an estimate" if row.source == "estimated" else outcome
                 yield f"{self._title(row)} is left blank, so it {outcome}. For none, enter 0."
 
 

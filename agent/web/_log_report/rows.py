@@ -8,6 +8,7 @@ from agent.ledger._amounts import AmountReader, Amounts
 from agent.ledger.arrays import Interval
 from agent.ledger.density import _is_oil
 from agent.ledger.fuel_in_use import FuelInUse, known_fuel
+from agent.ledger.signals import Signal
 from agent.web._log_report.periods import Amount, amounts_during
 from agent.web.forms.fields import own_fuels
 from schemas.events import Consumption, Event
@@ -32,6 +33,7 @@ class Row:
     shares_meter: bool  # with the consumer's other grades of its kind
     own: Sequence[Amount]  # the entries that a new figure takes the place of
     others: Sequence[Amount]  # those that reach into the span from outside the period
+    sharers: frozenset[str] = frozenset()  # the other consumers on its meter
 
     @property
     def name(self) -> str:
@@ -105,11 +107,7 @@ class RowReader:
                 for e in self._before
                 if self._lane(e)[0] == consumer and amount_of(e) and not e.overrides
             } - {fuel for _, fuel in self._in_use.changes[consumer]}
-            tags = {
-                each.fuel
-                for each in self._reader.sensors.signals
-                if consumer in each.consumers and each.role in ("counter", "flow")
-            }
+            tags = {each.fuel for each in self._meters(consumer)}
             for fuel in fuels:
                 its, missing = (
                     [each for each in lines if each[:2] == (consumer, fuel)]
@@ -174,7 +172,17 @@ class RowReader:
         elif is_used or own:
             source = self._source(lines, unknown_h, bool(others))
         by_basis = {basis: amount for basis, amount, _ in lines}
-        return Row(consumer, fuel, span, by_basis, source, has_meter, shares_meter, own, others)
+        meters = self._meters(consumer) if has_meter else []
+        has_its_own = any(each.consumer == consumer for each in meters)
+        fed = frozenset(() if has_its_own else (name for e in meters for name in e.consumers))
+        return Row(
+            *(consumer, fuel, span, by_basis, source, has_meter, shares_meter, own, others),
+            sharers=fed - {consumer},
+        )
+
+    def _meters(self, consumer: str) -> list[Signal]:
+        signals = self._reader.sensors.signals
+        return [e for e in signals if consumer in e.consumers and e.role in ("counter", "flow")]
 
     def _source(
         self, lines: list[tuple[str, float, float]], unknown_h: float, is_share: bool

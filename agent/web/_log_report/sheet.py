@@ -77,6 +77,10 @@ class Sheet:
         self._reader = AmountReader(self.connection, self.ship)
         sensors, current = self._reader.sensors, self.current
         self.held = periods.figures_of(sensors, current) if current else []
+        self.held_period = current and (
+            periods.start_of(sensors, self.kind, current.time, current),
+            current.time,
+        )
         last_call = last_before(self.connection, self.time_ms, "arrival", "departure")
         self.is_in_port = self.kind == "departure" or (
             self.kind == "noon" and isinstance(last_call, Arrival)
@@ -179,6 +183,8 @@ class Sheet:
                 each.consumer == row.consumer and each.span == row.span
                 for each, _ in given.values()
             )
+            if not row.sharers <= {each.consumer for each, _ in given.values()}:
+                continue  # the common meter's total stands
             if row.name in given or is_covered:
                 amount = given[row.name][1] if row.name in given else 0.0
                 burnt_t += share * (amount - row.booked)

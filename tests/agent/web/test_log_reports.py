@@ -6,10 +6,22 @@ import pytest
 from pytest import approx
 
 from agent.ledger.database import StorageError
+from schemas.records import fuel_lines
 from tests.support.command import ask
 from tests.support.log_report import Form, correction, report
 from tests.support.page import Visitor, hidden
-from tests.support.scenario import GENERATOR, MAIN_ENGINE, at, engine, event, every, ms, nav
+from tests.support.scenario import (
+    GENERATOR,
+    MAIN_ENGINE,
+    at,
+    channel,
+    engine,
+    event,
+    every,
+    mapped,
+    ms,
+    nav,
+)
 
 ME, ME_MGO, DG = "fuel:me:HFO", "fuel:me:MGO", "fuel:dg:MGO"
 SAILED = [
@@ -144,9 +156,9 @@ def test_a_ship_that_gives_only_soundings_is_not_asked_for_fuel(aboard):
     assert scenario.total_kg() == approx(7000)
 
 
-@pytest.mark.parametrize(
-    ("typed", "said"),
-    [
+def test_nothing_is_stored_while_one_field_is_wrong_or_in_doubt(aboard):
+    scenario, visitor = aboard(SAILED, 12)
+    for typed, said in (
         ({ME: "1,250"}, "can be read two ways"),
         ({ME: "-1"}, "cannot be below zero"),
         ({"rob:HFO": "full"}, "Expected a number"),
@@ -157,14 +169,11 @@ def test_a_ship_that_gives_only_soundings_is_not_asked_for_fuel(aboard):
         ({"time": "9000-03-01T12:00"}, "is in the future"),
         ({"utc_offset": "+25:00"}, "from -12:00 to +14:00"),
         ({"next_port": "Nowhere at all"}, "Nowhere at all"),
-    ],
-)
-def test_nothing_is_stored_while_one_field_is_wrong_or_in_doubt(aboard, typed, said):
-    scenario, visitor = aboard(SAILED, 12)
-    form = report(visitor, 12)
-    assert not form.send({ME: "6", "distance": "120"} | typed)
-    assert said in form.says
-    assert {name: form[name] for name in typed} == typed
+    ):
+        form = report(visitor, 12)
+        assert not form.send({ME: "6", "distance": "120"} | typed)
+        assert said in form.says
+        assert {name: form[name] for name in typed} == typed
     assert types(scenario) == []
 
 
@@ -257,3 +266,45 @@ def test_ships_time_is_kept_with_each_entry_and_a_short_day_loses_nothing(aboard
     form.enter(fuel="HFO", mass_t="5")
     assert scenario.ledger.events()[-1].time == ms(33)
     assert correction(visitor)["time"] == "2025-03-01T12:00"
+
+
+def test_correcting_a_report_leaves_an_entry_for_part_of_its_time_alone(aboard):
+    burnt = [
+        event(12, "consumption", start=at(0), consumer="me", fuel="HFO", mass_t=6),
+        event(12, "consumption", start=at(8), consumer="dg", fuel="MGO", mass_t=0.2),
+        event(12, "arrival", port="DEHAM"),
+    ]
+    scenario, visitor = aboard([*SAILED, *burnt], 13, MAIN_ENGINE, GENERATOR)
+    form = correction(visitor, "arrival")
+    assert (form[ME], form[DG], "Incomplete 0.2 t is known" in form.says) == ("6", "", True)
+    assert not form.send(purpose="repair")
+    form.enter()
+    assert sorted(entries(scenario)) == [(0, 12, 6), (8, 12, 0.2)]
+
+
+def test_an_override_on_a_common_meter_says_that_the_total_stands(aboard):
+    second = MAIN_ENGINE.replace('"me"', '"me2"')
+    common = channel("fuel", "fuel_counter", "kg", consumer=["me", "me2"])
+    counts = [mapped(h, "fuel", 500 * h) for h in every(15, 0, 12)]
+    scenario, visitor = aboard([*SAILED, *counts], 12, MAIN_ENGINE, second, common)
+    form = report(visitor, 12)
+    assert not form.send({ME: "4", "distance": "120"}, reason="One engine ran alone")
+    assert ("whose share makes up the difference" in form.says, form["rob:HFO"]) == (True, "194")
+    form.enter()
+    assert scenario.fuel_kg("consumer") == approx({"me": 4000, "me2": 2000})
+
+
+def test_the_figure_for_a_time_between_the_hours_is_what_the_ledger_then_books(aboard):
+    stopping = [engine(h, fuel_counter_kg=500 * min(h, 2.25)) for h in every(15, 0, 3)]
+    scenario, visitor = aboard([*SAILED, *stopping], 3)
+    form = report(visitor, 2.25, "arrival")
+    form.enter(port="DEHAM")
+    assert float(form[ME]) == approx(1.125, abs=0.0051)
+    assert sum(e.fuel_kg for e in fuel_lines(scenario.legs()[:1])) == approx(1125)
+
+
+def test_a_pilot_fuel_entered_beside_the_load_does_not_drop_the_main_fuel(aboard):
+    loads = [engine(h, power_kw=2000 + (-1) ** round(4 * h)) for h in every(15, 0, 12)]
+    scenario, visitor = aboard([*SAILED, *loads], 12, MAIN_ENGINE, "[fuels.MGO]\n")
+    report(visitor, 12).enter({ME_MGO: "0.1", "distance": "120"})
+    assert scenario.fuel_kg("fuel") == approx({"HFO": 2000 * 0.18 * 12, "MGO": 100})
