@@ -118,7 +118,7 @@ class RowReader:
                     *(consumer, fuel, spans.get(fuel, self._period)),
                     [(each.basis, each.fuel_kg / 1000, each.hours) for each in its],
                     unknown_h,
-                    is_used=bool(fuel in lately or its or missing),
+                    is_used=bool(fuel in lately or fuel in spans or its or missing),
                     shares_meter=None in tags and fuel not in tags,
                 )
 
@@ -140,7 +140,7 @@ class RowReader:
         consumer: str,
         fuel: str,
         span: Interval,
-        lines: list[tuple[str, float, float]],
+        lines: Sequence[tuple[str, float, float]],
         unknown_h: float,
         is_used: bool,
         shares_meter: bool,
@@ -185,7 +185,7 @@ class RowReader:
         return [e for e in signals if consumer in e.consumers and e.role in ("counter", "flow")]
 
     def _source(
-        self, lines: list[tuple[str, float, float]], unknown_h: float, is_share: bool
+        self, lines: Sequence[tuple[str, float, float]], unknown_h: float, is_share: bool
     ) -> Source:
         hours = {basis: its_hours for basis, _, its_hours in lines if its_hours}
         estimated = sum(amount for basis, amount, _ in lines if basis == "estimated")

@@ -212,7 +212,8 @@ class Sheet:
         until_ms = max(self.time_ms, self.current.time if self.current else 0) + 1
         stated = last_before(self.connection, until_ms, "departure", "cargo_change") or departure
         self.cargo = {name: getattr(stated, name) for name in Cargo._fields}
-        for name in (each for each in cargo_fields(self.ship) if each in self.cargo):
+        usual = [each for each in cargo_fields(self.ship) if each in self.cargo]
+        for name in [each for each in usual if self.cargo[each] is not None] or usual:
             self._read_number(name, self.cargo[name], keeps_if_equal=True)
         routed = last_before(self.connection, until_ms, "departure", "route") or departure
         planned = vars(routed)["next_port"]

@@ -35,11 +35,11 @@ def report_form(kind: str, current: Event | None, **shown: object) -> ResponseRe
     ledger = page_context().ledger
     fields = form_fields(kind, ledger.ship)
     if request.method == "POST" and request.form.get("action") == "refresh":
-        return _form(kind, fields, request.form, current, keeps_clock=True, **shown)
+        return _form(kind, fields, request.form, current, {}, keeps_clock=True, **shown)
     if request.method == "POST":
         return _submit(kind, fields, current, **shown)
     if current:
-        return _form(kind, fields, stored_text(fields, current), current, **shown)
+        return _form(kind, fields, stored_text(fields, current), current, {}, **shown)
     now_ms = ledger.clock()
     with ledger.settled() as (connection, ship):
         values, remark = defaults_for(connection, ship, kind, now_ms)
@@ -48,7 +48,7 @@ def report_form(kind: str, current: Event | None, **shown: object) -> ResponseRe
     typed = opening_text(fields, values, request.args)
     remark = "" if request.args.get("port") else remark
     keeps_clock = kind == "noon" and typed["time"].endswith("T12:00")
-    return _form(kind, fields, typed, None, remark=remark, keeps_clock=keeps_clock)
+    return _form(kind, fields, typed, None, {}, remark=remark, keeps_clock=keeps_clock)
 
 
 def _submit(
@@ -90,7 +90,7 @@ def _form(
     fields: Sequence[Field],
     typed: Mapping[str, str],
     current: Event | None,
-    faults: Mapping[str, str] | None = None,
+    faults: Mapping[str, str],
     **shown: object,
 ) -> str:
     ledger = page_context().ledger
@@ -117,7 +117,7 @@ def _form(
         label_and_unit=label_and_unit,
         reported=reported,
         missed_ms=periods.missed_noon(sheet.period, offset) if is_spanned else None,
-        faults={**sheet.faults, **(faults or {})},
+        faults={**sheet.faults, **faults},
         **shown,
     )
 

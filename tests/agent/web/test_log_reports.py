@@ -308,3 +308,16 @@ def test_a_pilot_fuel_entered_beside_the_load_does_not_drop_the_main_fuel(aboard
     scenario, visitor = aboard([*SAILED, *loads], 12, MAIN_ENGINE, "[fuels.MGO]\n")
     report(visitor, 12).enter({ME_MGO: "0.1", "distance": "120"})
     assert scenario.fuel_kg("fuel") == approx({"HFO": 2000 * 0.18 * 12, "MGO": 100})
+
+
+def test_entered_fuel_is_cut_at_a_fuel_change_between_two_noons(aboard):
+    scenario, visitor = aboard([*SAILED, event(20, "fuel_change", consumer="me", fuel="MGO")], 61)
+    report(visitor, 12).enter({ME: "6", "distance": "120"})
+    form = report(visitor, 36)
+    assert not form.send({ME: "4", "distance": "240"})
+    assert "MGO is left blank" in form.says
+    form.enter({ME_MGO: "7"})
+    correction(visitor, place=1).enter({ME: "4.5"}, time="2025-03-02T13:00")
+    report(visitor, 60).enter({ME_MGO: "11", "distance": "230"})
+    assert entries(scenario) == [(0, 12, 6), (12, 20, 4.5), (20, 37, 7), (37, 60, 11)]
+    assert (scenario.fuel_kg(), scenario.missing_hours()) == (approx({"entered": 28500}), 0)
