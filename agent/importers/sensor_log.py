@@ -199,8 +199,7 @@ class _Import:
     def _take_run(self, moment: Moment, run: Run) -> None:
         job, times = self._job, moment.time_ms - run.before_ms
         for series, values in run.readings.items():
-            for column, more in zip(job.batch.readings[series], (times, values), strict=True):
-                column.frombytes(more.tobytes())
+            job.batch._arrays(series, times, values)
         if job._may_hold_set_aside(run.lines.texts, run.lines.separator):
             for each in one_by_one(moment):
                 job.accept(each.row)

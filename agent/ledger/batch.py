@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from agent.ledger.arrays import Floats, Times
 from agent.ledger.unmapped_tally import UnmappedTally
 from schemas.events import Event
 
@@ -67,6 +68,12 @@ class Batch:
         all_times, all_values = self.readings[series]
         all_times.extend(times_ms)
         all_values.extend(values)
+
+    def _arrays(self, series: str, times_ms: Times, values: Floats) -> None:
+        """The same, without looking at each."""
+        all_times, all_values = self.readings[series]
+        all_times.frombytes(times_ms.tobytes())
+        all_values.frombytes(values.tobytes())
 
     def incident(self, rule: str, time_ms: int, message: str) -> None:
         self.incidents.append(Incident(time_ms, rule, message))

@@ -89,12 +89,13 @@ class Lines:
             )
             rows.append(
                 [
-                    *(self._route(leg), str(number), *map(to_datetime, (leg.start_ms, leg.end_ms))),
+                    *(self._route(leg), str(number)),
+                    *map(to_datetime, (leg.start_ms, leg.end_ms)),
                     *(fuel_t.get(fuel, None if leg.missing_hours else 0.0) for fuel in fuels),
                     "; ".join(filter(None, remarks)),
                 ]
             )
-        total = ["The charterer's", "", "", "", *(paid_t.get(fuel, 0.0) for fuel in fuels), ""]
+        total: Row = ["The charterer's", "", "", "", *(paid_t.get(e, 0.0) for e in fuels), ""]
         return Table("lines", "Fuel", columns, rows, total)
 
     def _allowances(self) -> Table:

@@ -179,7 +179,7 @@ def _fueleu(statement: Statement) -> Iterator[Block]:
     rows: list[Row] = [
         [
             *(str(each.year), each.energy_in_scope_mj, each.intensity, each.target),
-            *(each.compliance and each.compliance.balance_t, eur),
+            *(each.compliance.balance_t if each.compliance else None, eur),
         ]
         for each, eur in years
     ]

@@ -245,7 +245,7 @@ def _speeds(comparison: Comparison) -> Iterator[Block]:
         name = best.option.label if best else f"None: {present.obstacle or 'no profit'}"
         if best and comparison._warms_more(best):
             name += " (more greenhouse gas)"
-        duty, from_fuel = present.duty, best and comparison._fuel_change_pct(best)
+        duty, from_fuel = present.duty, comparison._fuel_change_pct(best) if best else None
         rows.append(
             [
                 *(pct, duty.speed_kn, comparison.added_trip_min(present), duty.energy_kwh),

@@ -120,9 +120,8 @@ def load_facts(ledger: Ledger, lines_of: Callable[[str], Iterable[bytes]]) -> in
 def copy_facts(source: Connection, statement: contents.Statement, ledger: Ledger) -> None:
     """Give an empty ledger what `load_facts` would, without making text of the readings."""
     batch = Batch()
-    for series, *columns in chunks(source, _during(statement)):
-        for column, more in zip(batch.readings[series], columns, strict=True):
-            column.frombytes(more.tobytes())
+    for chunk in chunks(source, _during(statement)):
+        batch._arrays(*chunk)
         if batch.reading_count >= _READINGS_AT_ONCE:
             _file(ledger, batch)
             batch = Batch()
