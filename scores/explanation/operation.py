@@ -15,7 +15,7 @@ from scores.explanation.model import BOTH, Factor, Step, Working, number
 from scores.legs import LegScores
 from scores.life_cycle._by_voyage import ByVoyage
 from scores.life_cycle._sources import FuelSource, uses_of
-from scores.life_cycle.factors import _ALL_NAMES, PHASES
+from scores.life_cycle.factors import _ALL_NAMES, PHASES, Substance
 from scores.life_cycle.inventory import _MADE_OF, _as_sailed
 from scores.period import data_notes
 from scores.totals import Totals, total_legs
@@ -145,7 +145,7 @@ def _leg_life_cycle(
     accounts: Accounts, leg: Leg, path: Sequence[str]
 ) -> tuple[float | None, Working]:
     """A leg's `life_cycle` or `life_cycle_t`: of the substance in the path, or else its GWP."""
-    substance = next((each for each in _ALL_NAMES if each in path), "gwp")
+    substance: Substance = next((each for each in _ALL_NAMES if each in path), "gwp")
     (its,) = ByVoyage(replace(accounts, legs=(leg,))).legs()
     title = f"{leg_name(leg)}, {iso(leg.start_ms)}, life cycle"
     if path[0] == "life_cycle_t" or leg.kind != "voyage":

@@ -55,7 +55,7 @@ class ByVoyage:
         sums, unknown = np.nancumsum(table, 0), np.isnan(table).cumsum(0)
         ends_ms = np.array([each.end_ms for each in voyages])
         after = ends_ms.searchsorted([each.end_ms for each in windows], "right")
-        first = after - [each.voyages for each in windows]
+        first = after - np.array([each.voyages for each in windows], np.int64)
         totals = np.where(unknown[after] > unknown[first], np.nan, sums[after] - sums[first])
         scores = _per_work(totals[:, :-1], totals[:, -1])
         return [
@@ -76,7 +76,8 @@ class ByVoyage:
                 kinds = np.array([Multipliers._fields.index(each.multiplier) for each in its], int)
                 mass_kg[:, column] += kg_per_t[uses.source] * uses.amounts[rows, kinds[uses.source]]
         nox, sox = (mass_kg[:, _EMITTED.index(each)] for each in ("nox", "sox"))
-        return np.column_stack([mass_kg, sox + AP_PER_NOX * nox, EP_PER_NOX * nox]) / 1000
+        all_kg: Floats = np.column_stack([mass_kg, sox + AP_PER_NOX * nox, EP_PER_NOX * nox])
+        return all_kg / 1000
 
     @cached_property
     def _voyages(self) -> tuple[list[Leg], Floats, Floats]:

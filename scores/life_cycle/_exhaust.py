@@ -159,7 +159,8 @@ def usual_load(consumer: Consumer) -> float:
 
 
 def sfc_at(consumer: Consumer, load: float) -> float:
-    return float(np.interp(100 * load, *zip(*consumer.sfc_curve, strict=True)))
+    loads_pct, sfcs = zip(*consumer.sfc_curve, strict=True)
+    return float(np.interp(100 * load, loads_pct, sfcs))
 
 
 def factor_table() -> dict[str, object]:

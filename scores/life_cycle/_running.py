@@ -10,7 +10,8 @@ from scores.life_cycle._exhaust import BLACK_CARBON, speed_of, usual_load
 _LOWEST_LOAD = 0.02
 _LOW_LOAD_CURVES = {"nox": (0.1255, 1.5, 10.4496), "pm10": (0.0059, 1.5, 0.2551)}  # a, x and b
 _WHOLE = 0.99  # the share of the fuel's time that the load must cover, to stand for all of it
-_BELIEVABLE = (0.4, 4.0)  # fuel burnt over fuel that the measured output needs
+# The fuel that was burnt, over what the measured output needs at the usual SFC.
+_LEAST_RATIO, _MOST_RATIO, _MOST_RATIO_AT_LOW_LOAD = 0.7, 1.5, 4.0
 
 
 class Multipliers(NamedTuple):
@@ -54,7 +55,9 @@ class Engine:
         if output.energy_kwh <= 0 or usual_kwh <= 0:
             return UNMEASURED
         ratio = usual_kwh / output.energy_kwh
-        is_whole = output.hours >= _WHOLE * fuel_hours and _BELIEVABLE[0] <= ratio <= _BELIEVABLE[1]
+        is_light = output.energy_kwh < _LOW_LOAD * (self._mcr_kw or 0) * output.hours
+        most_ratio = _MOST_RATIO_AT_LOW_LOAD if is_light else _MOST_RATIO
+        is_whole = output.hours >= _WHOLE * fuel_hours and _LEAST_RATIO <= ratio <= most_ratio
         measured = 1.0 if is_whole else min(1.0, 1 / ratio)
         work = 1 / ratio if is_whole else measured
         if not self._mcr_kw:

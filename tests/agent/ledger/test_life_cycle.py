@@ -127,8 +127,8 @@ def test_each_hours_load_counts_and_not_the_days_mean(ship, minutes):
 
 @pytest.mark.parametrize(
     ("kw", "until", "kwh"),
-    [(2500, 4, 10_000), (25_000, 4, 2000 / 0.175), (2500, 2, 2000 / 0.175)],
-    ids=["measured", "ten times what the fuel allows", "half the time"],
+    [(2500, 4, 10_000), (5000, 4, 2000 / 0.175), (1200, 4, 2000 / 0.175), (2500, 2, 2000 / 0.175)],
+    ids=["measured", "too high", "too low", "half the time"],
 )
 def test_measured_power_counts_as_far_as_the_fuel_bears_it_out(ship, kw, until, kwh):
     sent = ship(consumer(nox_tier=2, **SLOW)).send([*voyage(), *burning()])
