@@ -20,9 +20,12 @@ from pymodbus.framer import FramerRTU
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
+from agent.demo._devices.server import Server
 from agent.intake._instruments.inputs import Instruments
+from agent.intake._instruments.line import Line, NoAnswerError
 from agent.intake._instruments.registers import Span, covering, shared_requests
 from agent.system.clock import system_clock
+from schemas.ship._instruments import modbus_link
 from tests.support.agent_process import AgentProcess
 from tests.support.brokers import free_port, wait_until
 from tests.support.command import ask, succeed, wakeledger
@@ -161,6 +164,22 @@ def test_a_device_that_never_answers_delays_no_other(ship, meter):
         ):
             assert [values() for _ in range(5)] == [{"0": 1234.5}] * 5
             assert len(each.states()) == 1  # the other's first request is still waiting
+
+
+@pytest.mark.parametrize(
+    "reply",
+    ["01 03 04 44 9A 50 00 00 00", "01 03 02 00 07 F9 86", "01 03 FF 00", "FF" * 600],
+    ids=["checksum", "too short", "cut off", "noise"],
+)
+def test_a_garbled_answer_is_no_reading(reply):
+    server = Server(
+        link := modbus_link(f"rtu+tcp://127.0.0.1:{free_port()}?timeout_s=0.1"),
+        lambda data: (len(data), bytes.fromhex(reply)),
+    )
+    server.start()
+    with closing(Line(link)) as line, pytest.raises(NoAnswerError):
+        line.read(1, Span("holding", 0, 2))
+    server.stop()
 
 
 def test_a_kral_meter_on_a_serial_line_beside_a_dead_device(ship):

@@ -299,3 +299,15 @@ def test_a_rebirth_is_asked_for_only_if_the_ship_file_allows(
             11,
             True,
         )
+
+
+def test_what_mosquitto_queues_while_the_agent_is_away_leaves_no_gap(ship, tmp_path):
+    scenario = ship(MAIN_ENGINE, FLOW)
+    with Mosquitto(tmp_path / "broker") as broker:
+        with running_agent(scenario.ledger, broker.url) as agent:
+            publish(broker.url, [birth(0, 600.0), data(1, 1)])
+            wait_until(lambda: agent.messages_stored == 2)
+        publish(broker.url, [data(2, 2, 300.0), data(3, 3), death()])
+        with running_agent(scenario.ledger, broker.url) as agent:
+            wait_until(lambda: agent.messages_stored == 3)
+    assert scenario.fuel_kg() == approx({"flow": 1500})
