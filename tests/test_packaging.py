@@ -12,6 +12,15 @@ from tests.support.tools import PROJECT, require_tool
 PACKAGES = ("agent", "reporting", "schemas", "scores", "simulator", "wakeledger")
 # Without the build backend at hand, pip fetches it.
 BUILD = ["--no-deps", *(["--no-build-isolation"] if find_spec("hatchling") else [])]
+OPEN_HELP = """
+import pathlib, re
+from agent.ledger.book import Ledger
+from agent.serving.address import DEFAULT_ADDRESS
+from agent.web.ship_page import ship_site
+client = ship_site(Ledger(pathlib.Path("new")), DEFAULT_ADDRESS, list, None).test_client()
+for path in "/help", "/help/glossary", *re.findall('src="(/help[^"]+)', client.get("/help").text):
+    print(client.get(path).status_code)
+"""
 
 
 def run(*command, **options):
@@ -51,3 +60,5 @@ def test_the_installed_command_runs_the_demo(tmp_path, source):
     assert list(tmp_path.glob("wakeledger-demo-*/reports/**/*.html"))
     run(command, "--dir", "new", "init", **outside)
     assert (tmp_path / "new" / "ship.toml").exists()
+    pictures = len(list((PROJECT / "docs" / "images" / "crew").iterdir()))
+    assert run(sys.executable, "-c", OPEN_HELP, **outside).split() == ["200"] * (2 + pictures)

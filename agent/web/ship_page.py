@@ -20,6 +20,7 @@ from agent.web.now.year import Year
 from agent.web.views import (
     _attachments,
     _fuel,
+    _help,
     _imports,
     _setup,
     api,
@@ -47,6 +48,7 @@ def ship_site(
         app.register_blueprint(module.views)
     app.register_blueprint(_attachments.views)
     app.register_blueprint(_fuel.views)
+    app.register_blueprint(_help.views)
     app.register_blueprint(_imports.views)
     app.register_blueprint(_setup.views)
     app.context_processor(lambda: {"ship": ledger.ship, "now_ms": ledger.clock()})
