@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from schemas.events import Bunker, Consumption, Entry, Event, FuelChange
 from schemas.events.fuel import ShorePower
+from schemas.events.voyage import Departure
 from schemas.records import Accounts, Leg, Stretch
 from schemas.ship import ShipFile
 from schemas.ship.consumers import Consumer, GasEngine
@@ -114,6 +115,7 @@ def bearing_on_whole_legs(
         *(each for each in near if isinstance(each, ShorePower)),
         *(each for each in later if isinstance(each, Bunker | Consumption | FuelChange)),
         *(e for e in outside if isinstance(e, Bunker) and e.time >= end_ms and e.bdn in notes),
+        *(each for each in outside if isinstance(each, Departure) and each.time == end_ms),
     )
 
 

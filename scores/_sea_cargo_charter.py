@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from schemas.events.voyage import Departure
 from schemas.records import Accounts, Cargo, Leg
 from schemas.ship import ShipFile
 from schemas.ship.fuels import BaseFuel
@@ -15,6 +16,7 @@ from scores.transport_work import cargo_carried, transport_work
 SOURCE = "Sea Cargo Charter, Technical Guidance 5.2, at second hand"
 MOST_EARLIER_VOYAGES = 10  # how far back the accounts reach for the start of a cargo's voyage
 
+_ON = "Its cargo goes on, and the last laden leg gives the figure"
 _FUELS: Mapping[BaseFuel, tuple[float, float]] = {
     # t CO2e per t, well to tank and tank to wake. CH4 counts 29.8 or 27.2 times, and N2O 273.
     "HFO": (0.675, 3.165),
@@ -46,11 +48,11 @@ class CargoVoyage(NamedTuple):
 
     legs: tuple[Leg, ...]
     laden: Leg  # the last laden leg
-    ballast_nm: float
-    co2e_t: float | None
-    transport_work: float | None  # in t·nm
-    required: float | None
-    remark: str  # why the figure is unknown, or may be too low
+    ballast_nm: float | None = None
+    co2e_t: float | None = None
+    transport_work: float | None = None  # in t·nm
+    required: float | None = None
+    remark: str = ""  # why the figure is unknown, or may be too low
 
     @property
     def intensity(self) -> float | None:
@@ -74,14 +76,20 @@ def cargo_voyage_json(voyage: CargoVoyage | None) -> dict[str, object]:
 
 
 def cargo_voyages(accounts: Accounts) -> list[CargoVoyage | None]:
-    """For each of the period's legs, its cargo's voyage so far. None unless it is laden."""
+    """For each of the period's legs, its cargo's voyage. None unless it is laden."""
     ship, whole = accounts.ship, legs_with_lead_in(accounts)
     if ship.ship.type in _PASSENGER_SHIPS or not accounts.legs:
         return [None] * len(accounts.legs)
     burning = Burning.from_the_start(accounts)
     burnt = [tuple(burning.of((leg,))) for leg in whole]
+    spans = list(_spans(ship, whole, _next_cargo_t(accounts, whole[-1])))
+    last_laden = dict(spans)
     by_place = {
-        laden: _voyage(ship, whole, burnt, first, laden) for first, laden in _spans(ship, whole)
+        laden: _voyage(ship, whole, burnt, first, laden)
+        if laden == last_laden[first]
+        else CargoVoyage(tuple(whole[first : laden + 1]), whole[laden], remark=_ON)
+        for first, laden in spans
+        if laden < len(whole)
     }
     first = next((n for n, leg in enumerate(whole) if leg.end_ms > accounts.legs[0].start_ms), 0)
     return [by_place.get(first + place) for place in range(len(accounts.legs))]
@@ -112,11 +120,20 @@ def factor_table() -> dict[str, object]:
     }
 
 
-def _spans(ship: ShipFile, legs: Sequence[Leg]) -> Iterator[tuple[int, int]]:
+def _next_cargo_t(accounts: Accounts, last: Leg) -> float | None:
+    """What she sailed with after the last leg of the accounts."""
+    for each in (*accounts.events, *accounts.of_whole_legs):
+        if isinstance(each, Departure) and each.time == last.end_ms and last.kind == "port_stay":
+            cargo = Cargo(*(getattr(each, key) for key in Cargo._fields))
+            return cargo_carried(accounts.ship, cargo, "tonnes")
+    return None
+
+
+def _spans(ship: ShipFile, legs: Sequence[Leg], next_t: float | None) -> Iterator[tuple[int, int]]:
     """For each laden leg, the place of the leg with which its cargo's voyage began, and its own.
 
     A ballast leg waits for the next cargo. A cargo goes on while it only grows and then only
-    shrinks; a liner's ends at each port.
+    shrinks; a liner's ends at each port. `next_t` is carried on the leg after the last.
     """
     first, cargoes_t = 0, list[float | None]()
     for place, leg in enumerate(legs):
@@ -133,6 +150,8 @@ def _spans(ship: ShipFile, legs: Sequence[Leg]) -> Iterator[tuple[int, int]]:
             first, cargoes_t = place, []
         cargoes_t.append(cargo_t)
         yield first, place
+    if cargoes_t and next_t and ship.ship.type not in _LINERS and _goes_on(cargoes_t, next_t):
+        yield first, len(legs)
 
 
 def _goes_on(before_t: Sequence[float | None], cargo_t: float | None) -> bool:

@@ -105,7 +105,6 @@ def _options(comparison: Comparison) -> Iterator[Block]:
     outcomes = sorted(comparison.at_hand, key=lambda each: each is not comparison.baseline)
     score = _score_column(comparison)
     yield _by_pathway("GWP", "t CO2e", outcomes, lambda each: each.impacts.gwp_kg / 1000)
-    yield _by_pathway(score.label, score.unit, outcomes, comparison.score)
     columns = [
         Column("option", "Option"),
         Column("gwp_t", "GWP", "t CO2e"),
@@ -137,6 +136,7 @@ def _options(comparison: Comparison) -> Iterator[Block]:
     if not comparison.duty.room and any(each.obstacle for each in outcomes):
         remark += " Too heavy: a battery for the longest voyage outweighs the deadweight."
     yield Table("options", "A year, from well to wake", columns, rows, remark=remark)
+    yield _by_pathway(score.label, score.unit, outcomes, comparison.score)
     yield from _storage(comparison, outcomes)
     yield _money(outcomes)
 
@@ -205,7 +205,8 @@ def _grids(comparison: Comparison) -> Iterator[Block]:
             changes.setdefault(name, []).append(change_pct(comparison, each))
     title = f"{_score_column(comparison).label} against {comparison._fuel_name}"
     series = [Series(name, values) for name, values in changes.items()]
-    yield Chart(title, "bars", "%", list(GRID_NAMES.values()), series)
+    if any(each is not None for values in changes.values() for each in values):
+        yield Chart(title, "bars", "%", list(GRID_NAMES.values()), series)
     yield Table(
         "grids",
         f"{title}, on each grid",
@@ -232,7 +233,7 @@ def _speeds(comparison: Comparison) -> Iterator[Block]:
         Column("speed_kn", "Speed", "kn", 1),
         Column("added_trip_min", "Added", "min a trip", 0),
         Column("energy_kwh", "Energy", "kWh", 0),
-        Column("cargo_left_pct", "Cargo left", "%", 1, optional=True),
+        Column("cargo_left_pct", "Cargo lost", "%", 1, optional=True),
         Column("speed_change_pct", "From speed", "%", 1),
         Column("best", "Best option"),
         Column("fuel_change_pct", "From fuel", "%", 1),

@@ -78,7 +78,8 @@ def pathway(ship: ShipFile, burnt: Burnt) -> Pathway:
     remark = "has no IMO default from well to tank, so FuelEU's is borrowed"
     if origin != "fossil":
         remark = f"has no e_g_per_mj and no IMO default, so it counts as fossil {fossil_base}"
-    ttw = _funnel_g_per_g(base, burnt.converter, is_credited=False) / lcv
+    ttw = _funnel_g_per_g(fossil_base, burnt.converter, is_credited=False)
+    ttw /= _LCV_MJ_PER_G[fossil_base]
     return Pathway(lcv, fossil.wtt_g_per_mj, ttw, "Regulation (EU) 2023/1805, Annex II", remark)
 
 

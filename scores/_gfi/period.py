@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from schemas.events.fuel import ShorePower
 from schemas.records import Accounts, Leg
-from scores._burnt import Burning
+from scores._burnt import Burning, is_high_in_sulphur
 from scores._gfi.factors import Pathway, pathway
 from scores._gfi.scenario import DRAFT, Scenario, assumptions, scenario
 from scores.entries import entries_of, share_within
@@ -52,7 +52,8 @@ def gfi_scores(accounts: Accounts) -> GfiScores | None:
     ship = accounts.ship
     fuel_t: dict[tuple[str, Pathway], float] = defaultdict(float)
     for burnt in Burning(accounts).of(accounts.legs):
-        fuel_t[burnt.title, pathway(ship, burnt)] += burnt.fuel_t
+        row = ", high in sulphur" if is_high_in_sulphur(burnt) else ""
+        fuel_t[burnt.title + row, pathway(ship, burnt)] += burnt.fuel_t
     sources = [
         Source(name, t, 1e6 * t * lcv, wtt, ttw, source)
         for (name, (lcv, wtt, ttw, source, _)), t in fuel_t.items()

@@ -1,5 +1,6 @@
 """The fuel that a ship's engines burn today, as the factors of a comparison."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -63,20 +64,33 @@ def _only(ship: ShipFile, burnt: Burnt, is_wanted: Callable[[BaseFuel], bool]) -
 def _other_engines(ship: ShipFile, burnt: Burnt, factors: Factors) -> Iterator[tuple[str, Factor]]:
     """Engines like hers on another fuel: no more efficient than hers, and no cleaner."""
     diesel_mj_per_kg = factors["diesel.energy_mj_per_kg"]
-    gas = _per_tonne(ship, _only(ship, burnt, lambda base: base == "LNG"))
-    gas.pop("energy_mj_per_kg", None)
-    for key, value in gas.items():
-        yield f"lng.{key}", Factor(value, "own", _SOURCE)
     for fuel in ("methanol", "lng"):
         as_diesel = factors["diesel.consumption_g_per_kwh"] - factors[f"{fuel}.pilot_g_per_kwh"]
         g_per_kwh = max(0, as_diesel) * diesel_mj_per_kg / factors[f"{fuel}.energy_mj_per_kg"]
         yield f"{fuel}.consumption_g_per_kwh", Factor(g_per_kwh, "proxy", _SAME_ENERGY)
-    oil = _per_tonne(ship, _only(ship, burnt, lambda base: FUEL_RECORDS[base].is_oil))
+    oil = _per_tonne(ship, _on_oil(ship, burnt))
     if "nox_kg_per_t" in oil:
         per_mj = oil["nox_kg_per_t"] / oil["energy_mj_per_kg"]
         yield "diesel.nox_kg_per_t", Factor(per_mj * diesel_mj_per_kg, "own", _SOURCE)
         methanol = per_mj * factors["methanol.energy_mj_per_kg"]
         yield "methanol.nox_kg_per_t", Factor(methanol, "proxy", "Her own, for the same energy")
+    for fuel in ("methanol", "lng"):
+        hers = {key: kg for key, kg in burnt.items() if base_fuel(ship, key[1]) == fuel.upper()}
+        for key, value in _per_tonne(ship, hers).items():
+            if key != "energy_mj_per_kg":
+                yield f"{fuel}.{key}", Factor(value, "own", _SOURCE)
+
+
+def _on_oil(ship: ShipFile, burnt: Burnt) -> Burnt:
+    """The same energy in the same engines, with gas oil in place of any fuel that is no oil."""
+    oil: dict[tuple[str, str], float] = defaultdict(float)
+    for (consumer, fuel), kg in burnt.items():
+        if FUEL_RECORDS[base := base_fuel(ship, fuel)].is_oil:
+            oil[consumer, fuel] += kg
+        else:
+            mj = kg * calorific_value_mj_per_kg(base)
+            oil[consumer, "MGO"] += mj / calorific_value_mj_per_kg("MGO")
+    return oil
 
 
 def _per_tonne(ship: ShipFile, burnt: Burnt) -> dict[str, float]:
@@ -132,7 +146,7 @@ def _own_group(
         source = f"As {like}.price_eur_per_kg, for the same energy"
         own["price_eur_per_kg"] = Factor(eur_per_mj * mj_per_kg, "proxy", source)
         notes.append(
-            f"{name} is priced at {1000 * eur_per_mj * mj_per_kg:,.0f} €/t for want of "
+            f"Her fuel is priced at {1000 * eur_per_mj * mj_per_kg:,.0f} €/t for want of "
             "own_fuel_eur_per_t under [compare]."
         )
     return {f"own.{key}": each for key, each in own.items()}, tuple(notes)

@@ -17,6 +17,7 @@ from scores.alternatives.duty import Duty, route_duty
 from scores.alternatives.factors import Factors
 from scores.alternatives.routes import revenue_eur, speed_at_load_kn
 from scores.carbon import base_fuel
+from scores.life_cycle._exhaust import burner
 from scores.life_cycle.measured_year import MeasuredYear, is_recorded, measured_year
 from scores.life_cycle.open_set import calorific_value_mj_per_kg
 from scores.period import data_notes
@@ -62,7 +63,7 @@ def _planned_duty(ship: ShipFile, factors: Factors) -> tuple[Duty, Burnt]:
     route = {"route": ship.ship.name, "main_kw": main_kw, "aux_kw": aux_kw} | timetable
     duty = route_duty(Route.model_validate(route))
     engines = [each for each in ship.consumers if each.kind in _ENGINES]
-    rated = [(mj, each.mcr_kw) for each in engines if (mj := _mj_per_kwh(ship, each))]
+    rated = [(mj, each.mcr_kw) for each in engines if (mj := _mj_per_kwh(ship, each, factors))]
     diesel_g_per_kwh = None
     if rated and all(kw for _, kw in rated):
         mean_mj = sum(mj * (kw or 0) for mj, kw in rated) / sum(kw or 0 for _, kw in rated)
@@ -74,11 +75,12 @@ def _planned_duty(ship: ShipFile, factors: Factors) -> tuple[Duty, Burnt]:
     burnt = {
         (each.id, ship.fuel_name(each.fuel)): (each.mcr_kw or 0)
         * kwh_per_kw.get(each.kind, 0)
-        * (_mj_per_kwh(ship, each) or _default_mj_per_kwh(factors))
+        * (_mj_per_kwh(ship, each, factors) or _default_mj_per_kwh(factors))
         / calorific_value_mj_per_kg(ship.base_fuel(each.fuel))
         for each in engines
     }
-    return replace(duty, basis="ship_file", diesel_g_per_kwh=diesel_g_per_kwh), burnt
+    notes = (*duty.notes, *_sfc_notes(ship, engines, factors))
+    return replace(duty, basis="ship_file", diesel_g_per_kwh=diesel_g_per_kwh, notes=notes), burnt
 
 
 def _default_mj_per_kwh(factors: Factors) -> float:
@@ -91,11 +93,30 @@ def _rated_kw(ship: ShipFile, *kinds: ConsumerKind) -> float | None:
     return None if None in ratings else sum(filter(None, ratings))
 
 
-def _mj_per_kwh(ship: ShipFile, engine: Consumer) -> float | None:
-    if not engine.sfc_curve:
+def _mj_per_kwh(ship: ShipFile, engine: Consumer, factors: Factors) -> float | None:
+    if engine.sfc_curve:
+        sfc_g_per_kwh = float(np.interp(_USUAL_LOAD_PCT, *np.transpose(engine.sfc_curve)))
+    elif (sfc_g_per_kwh := _assumed_sfc(ship, engine, factors)) == 0:
         return None
-    sfc_g_per_kwh = float(np.interp(_USUAL_LOAD_PCT, *np.transpose(engine.sfc_curve)))
     return sfc_g_per_kwh * calorific_value_mj_per_kg(ship.base_fuel(engine.fuel)) / 1000
+
+
+def _assumed_sfc(ship: ShipFile, engine: Consumer, factors: Factors) -> float:
+    """The life-cycle scores' SFC for its kind, or 0 where another figure holds."""
+    is_given = factors.by_key["diesel.consumption_g_per_kwh"].standing == "own"
+    if engine.sfc_curve or is_given or ship.compare.method == "study":
+        return 0.0
+    return burner(ship, engine.id, ship.fuel_name(engine.fuel)).sfc
+
+
+def _sfc_notes(ship: ShipFile, engines: Iterable[Consumer], factors: Factors) -> tuple[str, ...]:
+    assumed = [
+        f"{ship.consumer_name(each.id)} {sfc:.0f} g/kWh"
+        for each in engines
+        if (sfc := _assumed_sfc(ship, each, factors))
+    ]
+    note = f"For want of sfc_g_per_kwh, a usual SFC is assumed: {', '.join(assumed)}."
+    return (note,) if assumed else ()
 
 
 @dataclass(slots=True)
@@ -107,6 +128,7 @@ class _Output:
     moored_kwh: float = 0.0
     fuel_mj: float = 0.0
     from_fuel_kwh: float = 0.0
+    unmeasured: set[str] = field(default_factory=set)  # the engines whose work is fuel over SFC
     other_fuel_t: float = 0.0
     hours_under_way: float = 0.0
     distance_nm: float = 0.0
@@ -124,7 +146,7 @@ class _Engines:
     def __init__(self, ship: ShipFile, factors: Factors) -> None:
         self._ship = ship
         self._default_mj_per_kwh = _default_mj_per_kwh(factors)
-        self._mj_per_kwh = {each.id: _mj_per_kwh(ship, each) for each in ship.consumers}
+        self._mj_per_kwh = {each.id: _mj_per_kwh(ship, each, factors) for each in ship.consumers}
         self._kinds = {each.id: each.kind for each in ship.consumers}
 
     def add(self, output: _Output, stretch: Stretch) -> None:
@@ -143,6 +165,8 @@ class _Engines:
             if kwh is None:
                 kwh = mj / (self._mj_per_kwh.get(consumer) or self._default_mj_per_kwh)
                 output.from_fuel_kwh += kwh
+                if kwh:
+                    output.unmeasured.add(consumer)
             output.fuel_mj += mj
             if stretch.is_moored:
                 output.moored_kwh += kwh
@@ -178,6 +202,7 @@ def _measured_duty(
     speed_kn = output.distance_nm / output.distance_hours if output.distance_nm else None
     design_speed_kn = ship.compare.design_speed_kn
     notes = [*year.notes, *data_notes(total_legs(ship, accounts.legs)), *_notes(output, year)]
+    notes += _sfc_notes(ship, (e for e in ship.consumers if e.id in output.unmeasured), factors)
     main_kw = _rated_kw(ship, "main_engine")
     if design_speed_kn is None and speed_kn and main_kw and output.propulsion_kwh:
         load = output.propulsion_kwh / output.hours_under_way / main_kw

@@ -53,6 +53,7 @@ _PRODUCTION_POLLUTANTS: Mapping[BaseFuel, _Upstream] = {
     "HVO": _Upstream((0.02269, 0.00993, 0.00168, 0.000326), "soy renewable diesel"),
 }
 _NO_PROXY: tuple[BaseFuel, ...] = ("HFO", "LFO", "FAME", "HVO")
+_BLEND = "A blend's air pollutants are taken to be those of its base."
 _GAS_RANGE = (
     " Pipeline gas would give 2.7 times its NOx and a seventh of its SOx. Neither takes in turning "
     "the gas into a liquid fuel."
@@ -79,6 +80,8 @@ def _open_rates(
     for substance, made in zip(_AIR_POLLUTANTS, _production_pollutants(burner.base), strict=True):
         rates["production", substance] = made
         rates["combustion", substance] = burnt[substance]
+    if others:
+        rates["production", "pm10"] = rates["production", "pm10"]._replace(assumption=_BLEND)
     return rates
 
 
@@ -86,11 +89,10 @@ def _blended(base: _Rate, added: _Rate, share: float) -> _Rate:
     if base.kg_per_t is None or added.kg_per_t is None:
         return base if base.kg_per_t is None else added
     sources = "; ".join(dict.fromkeys((base.source, added.source)))
-    notes = ("A blend's air pollutants are taken to be those of its base.", added.assumption)
     kg_per_t = (1 - share) * base.kg_per_t + share * added.kg_per_t
     whole = abs((1 - share) * base.kg_per_t) + abs(share * added.kg_per_t)
     own = added.own_share * abs(share * added.kg_per_t) / whole if whole else 0.0
-    return _Rate(kg_per_t, sources, " ".join(filter(None, notes)), own, added.is_certified)
+    return _Rate(kg_per_t, sources, added.assumption, own, added.is_certified)
 
 
 def _gases(ship: ShipFile, consumer_id: str, lot: Lot, part: NeatFuel) -> _Rates:

@@ -79,3 +79,25 @@ def test_a_cargo_bears_its_ballast_leg_even_from_the_month_before(tmp_path):
         (laden,) = (e["sea_cargo_charter"] for e in legs if e["sea_cargo_charter"]["intensity"])
         assert (laden["co2e_t"], laden["ballast_nm"]) == approx((450 * 3.84 + 20 * 4.013, 3000))
         assert (laden["intensity"], laden["alignment_pct"]) == approx((6.458, 7.63), abs=5e-3)
+
+
+def test_a_cargo_for_two_ports_has_one_figure_wherever_the_period_ends(tmp_path):
+    messages = [
+        *sailed(400, 500, ("SGSIN", "AEFJR"), 0, 1000, HFO=100),
+        *sailed(520, 700, ("AEFJR", "INMUN"), 60_000, 1000, HFO=100),
+        *sailed(760, 860, ("INMUN", "LKCMB"), 20_000, 1000, HFO=100),
+        event(880, "departure", port="LKCMB", cargo_t=0),
+    ]
+    Scenario(tmp_path, ENGINES).send(messages).close()
+    for period, expected in (("2025", [300 * 3.84 / 80]), ("2025-03", [])):
+        charter = [e["sea_cargo_charter"] for e in ask(tmp_path, "voyages", "--period", period)]
+        assert [e["intensity"] for e in charter if e["intensity"]] == approx(expected)
+        assert sum("goes on" in e["remark"] for e in charter) == 1
+    out = tmp_path / "voyage.json"
+    succeed(tmp_path, "report", "voyage", "--voyage", "2", "--out", str(out))
+    assert '"sea_cargo_charter"' not in out.read_text()
+
+
+def test_gas_without_a_certificate_is_no_cleaner_than_fossil_gas(tmp_path):
+    tables = MAIN_ENGINE.replace('"HFO"', '"BIO_LNG"\ngas_engine = "otto_slow"')
+    assert gfi(tmp_path, tables, BIO_LNG=500)["attained"] == approx(18.5 + 66.831, abs=1e-3)

@@ -90,3 +90,23 @@ def test_only_a_tanker_is_given_the_tanker_table(tmp_path):
     tanker = SHIP.format(fuel="HFO").replace("container", "tanker") + generator
     (tmp_path / "ship.toml").write_text(tanker + "sfc_g_per_kwh = 210")
     assert "Aframax" in succeed(tmp_path, "design").out
+
+
+@pytest.mark.parametrize(("fuel", "sfc"), [("METHANOL", 350), ("LPG_PROPANE", 160), ("HFO", 175)])
+def test_another_fuel_in_her_engine_gives_the_nox_of_its_tier(tmp_path, fuel, sfc):
+    engine = f"= {sfc}\nnox_tier = 2\nrated_rpm = 90"
+    (tmp_path / "ship.toml").write_text(SHIP.format(fuel=fuel).replace("= 180", engine))
+    factors = ask(tmp_path, "compare")["factors"]
+    for option in ("diesel", "methanol"):
+        per_t, burnt = (factors[f"{option}.{e}"] for e in ("nox_kg_per_t", "consumption_g_per_kwh"))
+        pilot = 0.06 * (option == "methanol")  # the share of the energy that is pilot oil
+        assert per_t["value"] * burnt["value"] / 1000 == approx(14.4 * (1 - pilot), rel=0.015)
+
+
+def test_an_engine_with_no_sfc_takes_that_of_its_kind_and_says_so(tmp_path):
+    ship = SHIP.format(fuel="HFO").replace("sfc_g_per_kwh = 180", "rated_rpm = 90")
+    (tmp_path / "ship.toml").write_text(ship)
+    answer = ask(tmp_path, "compare")
+    (own,) = (each for each in answer["options"] if each["option"] == "own")
+    assert own["bought"] == approx(KWH * 175 / 1e6)
+    assert "Main engine (me) 175 g/kWh" in " ".join(answer["notes"])
