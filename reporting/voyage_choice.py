@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from schemas.errors import WakeledgerError, quoted
-from schemas.events import Bunker, Consumption, FuelChange
+from schemas.events import Bunker, Consumption, Departure, FuelChange
 from schemas.events._overruling import overrules_readings
 from schemas.events.fuel import ShorePower
 from schemas.records import Accounts, Finding, Leg
@@ -35,6 +35,7 @@ def one_voyage(accounts: Accounts, voyage: Leg) -> Accounts:
     before = legs[: bisect_left(legs, voyage.start_ms, key=lambda leg: leg.start_ms)]
     kept = Bunker | Consumption | FuelChange | ShorePower
     of_the_figures = (e for e in accounts.events if isinstance(e, kept) or overrules_readings(e))
+    departures = (e for e in accounts.events if isinstance(e, Departure))
     return replace(
         accounts,
         period=period_of(voyage),
@@ -42,6 +43,7 @@ def one_voyage(accounts: Accounts, voyage: Leg) -> Accounts:
         whole_legs=(voyage, *stays),
         events=(),
         other_events=(*accounts.other_events, *of_the_figures),
+        of_whole_legs=(*accounts.of_whole_legs, *departures),
         previous=Accounts(accounts.ship, Period(0, voyage.start_ms, ""), before, before),
         findings=tuple(each for each in accounts.findings if _concerns(each, voyage)),
     )
