@@ -1,6 +1,7 @@
 """Field types that the ship file and the messages share."""
 
 import re
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -18,11 +19,16 @@ class Table(BaseModel):
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         if isinstance(given, dict):
-            known = [field.alias or name for name, field in cls.model_fields.items()]
+            known = _keys_of(cls)
             for key in given:
                 if key not in known:
-                    raise fault_at((key,), f"unknown key; {suggestion(str(key), known)}")
+                    raise fault_at((key,), f"unknown key; {suggestion(str(key), list(known))}")
         return given
+
+
+@cache
+def _keys_of(table: type[Table]) -> dict[str, None]:
+    return dict.fromkeys(field.alias or name for name, field in table.model_fields.items())
 
 
 def fault_at(path: tuple[str | int, ...], message: str) -> PydanticCustomError:

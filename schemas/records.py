@@ -271,6 +271,9 @@ class Accounts:
 
     Each is the slices of one whole per cent of load. A line that is all alike has no parts.
     """
+    burnt_before: tuple[Stretch, ...] = field(default=(), kw_only=True)
+    """The fuel that was drawn from the deliveries before the whole legs, summed between the
+    events that bear on the tanks. It stands in for legs that would be too many to hold."""
 
     @property
     def year(self) -> int | None:

@@ -69,6 +69,9 @@ class Tanks:
             fuel for fuel, its in self.bunkers.deliveries.items() if any(map(_has_own_lot, its))
         )
         """Those of which a delivery has a certificate of its own. Of others, all lots are alike."""
+        for stretch in accounts.burnt_before:
+            for line in stretch.fuel:
+                self.trace_line(stretch, line)
         if self.certified_fuels and accounts.legs:
             self._draw_before(accounts, accounts.legs[0].start_ms)
         if isinstance(accounts, _OtherOrder):

@@ -1,18 +1,20 @@
 """Every score of one period, from one pass over its legs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from schemas.records import Accounts
+from schemas.ship import ShipFile
+from schemas.times import Period
 from scores.carbon import CarbonFactors
 from scores.eeoi import RollingEeoi, eeoi_at_most, period_eeoi, rolling_eeoi
 from scores.life_cycle._by_voyage import ByVoyage, RollingLifeCycle
 from scores.life_cycle._sources import uses_of
-from scores.life_cycle.inventory import LifeCycleScores, _as_sailed
+from scores.life_cycle.inventory import LifeCycleScores, _Used
 from scores.mrv.notes import cargo_mass_notes
-from scores.mrv.period import MrvScores, mrv_scores
+from scores.mrv.period import MrvScores, _MrvSums
 from scores.mrv.scope import tally_by_scope
-from scores.totals import Totals, total_tallies
+from scores.totals import Tally, Totals
 from scores.transport_work import _CARGO_WORDS
 
 
@@ -32,21 +34,43 @@ class PeriodScores:
 
 
 def period_scores(accounts: Accounts) -> PeriodScores:
-    ship = accounts.ship
-    tallies = tally_by_scope(ship, accounts.legs)
-    totals = total_tallies(ship, tallies.values())
-    uses, rolling = uses_of(accounts), rolling_eeoi(accounts)
-    return PeriodScores(
-        totals=totals,
-        co2_t=totals.co2_t(CarbonFactors(ship)),
-        eeoi=period_eeoi(ship, totals),
-        eeoi_at_most=eeoi_at_most(ship, totals) if totals.work.unknown_voyages else None,
-        rolling_eeoi=tuple(rolling),
-        life_cycle=_as_sailed(ship, totals, uses, accounts.legs),
-        rolling_life_cycle=tuple(ByVoyage(accounts, uses).rolling(rolling)),
-        mrv=mrv_scores(accounts, tallies),
-        notes=tuple(data_notes(totals)),
-    )
+    sums = _Sums(accounts.ship)
+    return sums.scores(accounts.period, *sums.add(accounts))
+
+
+class _Sums:
+    """A period's scores in the making. Its parts are added in time order, and share no leg."""
+
+    def __init__(self, ship: ShipFile) -> None:
+        self._ship, self._tally = ship, Tally(ship)
+        self._mrv, self._used = _MrvSums(ship), _Used()
+
+    def add(self, accounts: Accounts) -> tuple[list[RollingEeoi], list[RollingLifeCycle]]:
+        """Gives the part's rolling scores."""
+        tallies = tally_by_scope(self._ship, accounts.legs)
+        for tally in tallies.values():
+            self._tally.add_tally(tally)
+        self._mrv.add(accounts, tallies)
+        uses, eeoi = uses_of(accounts), rolling_eeoi(accounts)
+        self._used.add(uses, accounts.legs)
+        return eeoi, ByVoyage(accounts, uses).rolling(eeoi)
+
+    def scores(
+        self, period: Period, eeoi: Iterable[RollingEeoi], life_cycle: Iterable[RollingLifeCycle]
+    ) -> PeriodScores:
+        """With those rolling scores."""
+        ship, totals = self._ship, self._tally.totals()
+        return PeriodScores(
+            totals=totals,
+            co2_t=totals.co2_t(CarbonFactors(ship)),
+            eeoi=period_eeoi(ship, totals),
+            eeoi_at_most=eeoi_at_most(ship, totals) if totals.work.unknown_voyages else None,
+            rolling_eeoi=tuple(eeoi),
+            life_cycle=self._used.scores(ship, totals),
+            rolling_life_cycle=tuple(life_cycle),
+            mrv=self._mrv.scores(period),
+            notes=tuple(data_notes(totals)),
+        )
 
 
 def data_notes(totals: Totals) -> Iterator[str]:

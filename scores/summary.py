@@ -1,5 +1,6 @@
 """The JSON of `wakeledger voyages` and `wakeledger scores`. Unknown is null; nothing is rounded."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from schemas.records import Accounts
@@ -7,16 +8,20 @@ from schemas.times import iso
 from scores._regimes import regime_scores
 from scores._sea_cargo_charter import cargo_voyage_json, cargo_voyages
 from scores._standing import Standing, is_provisional, standings
-from scores.eeoi import rolling_window
+from scores.eeoi import RollingEeoi, rolling_window
 from scores.ets.allowances import _allowances_by_leg
 from scores.legs import LegScores, leg_scores
-from scores.life_cycle._by_voyage import ByVoyage
+from scores.life_cycle._by_voyage import ByVoyage, RollingLifeCycle
 from scores.life_cycle.inventory import LifeCycleScores
-from scores.period import period_scores
+from scores.period import PeriodScores, period_scores
 from scores.totals import Totals
 
 
 def voyages_json(accounts: Accounts) -> list[dict[str, object]]:
+    return list(_voyages_json(accounts))
+
+
+def _voyages_json(accounts: Accounts) -> Iterator[dict[str, object]]:
     legs = zip(
         leg_scores(accounts),
         _allowances_by_leg(accounts),
@@ -24,31 +29,46 @@ def voyages_json(accounts: Accounts) -> list[dict[str, object]]:
         ByVoyage(accounts).legs(),
         strict=True,
     )
-    return [
+    return (
         _leg_json(each)
         | {"ets_allowances_t": owed_t, "sea_cargo_charter": cargo_voyage_json(cargo)}
         | {"life_cycle": life_cycle.scores, "life_cycle_t": life_cycle.mass_t}
         for each, owed_t, cargo, life_cycle in legs
-    ]
+    )
 
 
 def scores_json(accounts: Accounts) -> dict[str, object]:
-    scores, marks = period_scores(accounts), standings(accounts)
+    scores = period_scores(accounts)
+    return _listed(_scores_json(accounts, scores, scores.rolling_eeoi, scores.rolling_life_cycle))
+
+
+def _listed(figures: dict[str, object]) -> dict[str, object]:
+    return {key: list(e) if isinstance(e, Iterator) else e for key, e in figures.items()}
+
+
+def _scores_json(
+    accounts: Accounts,
+    scores: PeriodScores,
+    rolling_eeoi: Iterable[RollingEeoi],
+    rolling_life_cycle: Iterable[RollingLifeCycle],
+) -> dict[str, object]:
+    """With iterators for the rolling scores, which grow with the period."""
+    marks = standings(accounts)
     return {
         "period": accounts.period.name,
         **_totals_json(scores.totals, scores.co2_t),
         "eeoi": scores.eeoi,
         "eeoi_at_most": scores.eeoi_at_most,
         "rolling_window": rolling_window(accounts.ship),
-        "rolling_eeoi": [
+        "rolling_eeoi": (
             {"end": iso(point.end_ms), "eeoi": point.eeoi, "voyages": point.voyages}
-            for point in scores.rolling_eeoi
-        ],
+            for point in rolling_eeoi
+        ),
         "life_cycle": _life_cycle_json(scores.life_cycle),
-        "rolling_life_cycle": [
+        "rolling_life_cycle": (
             {"end": iso(point.end_ms), **point.scores, "voyages": point.voyages}
-            for point in scores.rolling_life_cycle
-        ],
+            for point in rolling_life_cycle
+        ),
         **{
             regime.key: None if its is None else _marked(regime.to_json(its), marks.get(regime.key))
             for regime, its in regime_scores(accounts, scores)

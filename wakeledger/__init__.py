@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 from agent.ledger.book import Ledger
 from agent.reports import _flat_tables
-from agent.reports.inputs import _scored_accounts
+from agent.reports._by_year import scored as _scored
 from schemas.errors import WakeledgerError
 from schemas.times import Period
-from scores.summary import scores_json
+from scores.summary import _listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -50,7 +50,7 @@ class Ship:
 
     def scores(self, period: str | int | None = None) -> dict[str, Any]:
         """The period's totals and scores, as `wakeledger scores --json` gives them."""
-        return scores_json(_scored_accounts(self._current(), _period(period)))
+        return _listed(_scored(self._current(), _period(period)).json())
 
     def voyages(self, period: str | int | None = None) -> "DataFrame":
         """One row for each voyage or port stay, cut at the period's edges."""

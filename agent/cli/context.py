@@ -1,9 +1,9 @@
 """What every command shares: the ship's folder, common options and the two output streams."""
 
 import getpass
-import json
 import logging
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Annotated
@@ -98,4 +98,7 @@ def save_document(folder: Path, kind: str, document: "Document", path: Path) -> 
 
 
 def print_json(value: object) -> None:
-    print(json.dumps(value, indent=2, allow_nan=False))
+    from agent.system._long_lists import dump_json
+
+    dump_json(value, sys.stdout, indent=2)
+    print()

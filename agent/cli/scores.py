@@ -12,14 +12,13 @@ def scores(
     context: typer.Context, period: PeriodOption = None, as_json: JsonOption = False
 ) -> None:
     """Show fuel, CO2, EEOI and life cycle, and MRV, ETS, FuelEU, DCS and CII figures."""
-    from agent.reports.inputs import _scored_accounts
+    from agent.reports._by_year import scored
     from reporting._terminal.scores import scores_document
     from schemas.times import Period
-    from scores.summary import scores_json
 
     wanted = Period.parse(period)
-    accounts = _scored_accounts(open_ledger(context), wanted)
+    found = scored(open_ledger(context), wanted)
     if as_json:
-        print_json(scores_json(accounts))
+        print_json(found.json())
     else:
-        show(scores_document(accounts))
+        show(scores_document(found.accounts, found.scores))

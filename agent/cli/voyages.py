@@ -19,13 +19,13 @@ def voyages(
     ] = 200,
 ) -> None:
     """List the voyages and port stays with their fuel, CO2 and EEOI."""
+    from agent.reports._by_year import legs_json
     from reporting._terminal.scores import voyages_document
     from schemas.times import Period
-    from scores.summary import voyages_json
 
     wanted = Period.parse(period)
-    accounts = open_ledger(context).accounts(wanted)
+    ledger = open_ledger(context)
     if as_json:
-        print_json(voyages_json(accounts))
+        print_json(legs_json(ledger, wanted))
     else:
-        show(voyages_document(accounts, last))
+        show(voyages_document(ledger.accounts(wanted), last))

@@ -1,12 +1,13 @@
 """A period's accounts, read at a cost that neither the ledger's age nor the sample rate sets."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from agent.ledger._history import under_way_ms
+from agent.ledger._summed_fuel import summed_fuel
 from agent.ledger._unfixed_miles import with_unfixed_miles_under_way
 from agent.ledger.arrays import Interval
 from agent.ledger.facts import event_log
@@ -26,6 +27,8 @@ from scores.deliveries import burning_matters_since
 from scores.transport_work import with_cargo_unit
 
 _UNSURE = 3  # legs at a cut end of the events, which earlier or later ones could change
+_MOST_VOYAGES_FOR_TANKS = 300  # of more, only the fuel is read
+_AT_ONCE_MS = 120 * DAY_MS
 
 
 class Surroundings(NamedTuple):
@@ -41,13 +44,17 @@ def read_accounts(connection: Connection, ship: ShipFile, period: Period) -> Acc
 
 
 def read_with_surroundings(
-    connection: Connection, ship: ShipFile, period: Period
+    connection: Connection, ship: ShipFile, period: Period, *, with_tanks: bool = True
 ) -> tuple[Accounts, Surroundings]:
-    """A period's accounts, and the events that were read for them, which the checks need too."""
+    """A period's accounts, and the events that were read for them, which the checks need too.
+
+    Without the tanks they do not say which delivery was burnt, and cost nothing for earlier years.
+    """
     lasting = [name for name, model in EVENT_TYPES.items() if model.carries_over]
     earlier = event_log.in_force(connection, 0, period.start_ms, lasting)
     later = event_log.in_force(connection, period.start_ms, END_OF_TIME_MS, ["bunker"])
-    surroundings = itinerary_around(connection, ship, period, [*earlier, *later])
+    bunkers = [*earlier, *later] if with_tanks else []
+    surroundings = itinerary_around(connection, ship, period, bunkers)
     facts = span(connection)
     if facts is None:
         return Accounts(ship, period, (), ()), surroundings
@@ -75,7 +82,12 @@ def read_with_surroundings(
     ship = with_cargo_unit(ship, legs)
     its_events = tuple(each for each in events if period.start_ms <= each.time < period.end_ms)
     reaching_in = event_log.entries(connection, period.end_ms - 1, period.end_ms)
-    before = (each for each in surroundings.events if each.time < period.start_ms)
+    before = [each for each in surroundings.events if each.time < period.start_ms]
+    burnt_before: tuple[Stretch, ...] = ()
+    since_ms = burning_matters_since(bunkers, period)
+    if legs and since_ms < min(legs[0].start_ms, period.start_ms):
+        burnt_before = tuple(_burnt_before(connection, ship, (since_ms, legs[0].start_ms), facts))
+        before[:0] = _namings(connection, since_ms, before[0].time if before else period.start_ms)
     of_the_tanks = bearing_on_tanks([*earlier, *before, *its_events, *reaching_in, *later], period)
     accounts = Accounts(
         ship,
@@ -86,8 +98,25 @@ def read_with_surroundings(
         (*earlier, *of_the_tanks, *reaching_in),
         of_whole_legs=bearing_on_whole_legs([*events, *later], period, legs),
         low_loads=_low_loads(connection, ship, during),
+        burnt_before=burnt_before,
     )
     return accounts, surroundings
+
+
+def _burnt_before(
+    connection: Connection, ship: ShipFile, during: Interval, facts: Interval
+) -> Iterator[Stretch]:
+    start_ms = max(during[0], facts[0])
+    while start_ms < during[1]:
+        part = start_ms, min(start_ms - start_ms % DAY_MS + _AT_ONCE_MS, during[1])
+        yield from summed_fuel(connection, ship, part, with_soundings(connection, part), facts)
+        start_ms = part[1]
+
+
+def _namings(connection: Connection, since_ms: int, until_ms: int) -> list[Event]:
+    """The events that may say which delivery is burnt in that time."""
+    start_ms = event_log.nearest(connection, "departure", since_ms, -_UNSURE - MOST_EARLIER_VOYAGES)
+    return event_log.in_force(connection, start_ms or 0, until_ms, ["consumption", "fuel_change"])
 
 
 def itinerary_around(
@@ -101,10 +130,13 @@ def itinerary_around(
     count = 2 * _UNSURE + voyages
     if earlier is None:
         earlier = event_log.in_force(connection, 0, END_OF_TIME_MS, ["bunker"])
-    lead_in_ms = min(
-        period.start_ms - (ship.scores.rolling_days or 0) * DAY_MS,
-        burning_matters_since(earlier, period),
-    )
+    lead_in_ms = period.start_ms - (ship.scores.rolling_days or 0) * DAY_MS
+    if (tanks_ms := burning_matters_since(earlier, period)) < lead_in_ms:
+        furthest_ms = event_log.nearest(
+            connection, "departure", lead_in_ms, -_MOST_VOYAGES_FOR_TANKS
+        )
+        if furthest_ms is None or furthest_ms <= tanks_ms:
+            lead_in_ms = tanks_ms
     while True:
         start_ms = event_log.nearest(connection, "departure", lead_in_ms, -count)
         end_ms = event_log.nearest(connection, "departure", period.end_ms, count)

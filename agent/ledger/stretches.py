@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -43,10 +43,14 @@ class Stretches:
         during: Interval,
         facts: Interval,
         events: list[Event],
+        *,
+        other_times: Iterable[int] = (),
     ) -> None:
+        """Of events other than bunkers and soundings, the times are enough."""
         start_ms, end_ms = during
         midnights = range(start_ms + -start_ms % DAY_MS, end_ms, DAY_MS)
-        times = (each.time for each in events if start_ms < each.time < end_ms)
+        every = (*(each.time for each in events), *other_times)
+        times = (each for each in every if start_ms < each < end_ms)
         off_hire = event_log._off_hire_starts(connection, start_ms, end_ms)
         self._cuts = sorted({start_ms, end_ms, *midnights, *times, *off_hire})
         self._ship = ship

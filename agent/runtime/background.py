@@ -133,10 +133,10 @@ class BackgroundWork:
             self._on_events()
         state = counts, self._ledger.ship
         if state != self._scored and time.monotonic() >= self._score_at:
-            began_s = time.monotonic()
+            began_s = time.monotonic() - self._worker._waited_s
             self._on_scores(year_scores(self._ledger, self._worker))
             self._scored = state
             # A year of short voyages takes long to score, so it is scored less often.
-            spent_s = time.monotonic() - began_s
+            spent_s = time.monotonic() - self._worker._waited_s - began_s
             is_slow = spent_s > _SLOW_SCORING_S and counts.events > _MANY_EVENTS
-            self._score_at = began_s + spent_s / _SCORING_SHARE_OF_CORE if is_slow else 0
+            self._score_at = time.monotonic() + spent_s / _SCORING_SHARE_OF_CORE if is_slow else 0

@@ -101,6 +101,7 @@ def _reach(accounts: Accounts, start_ms: int, end_ms: int) -> Reach:
         return Reach(start_ms, end_ms, 0, END_OF_TIME_MS)
     last = next((each for each in legs if each.end_ms >= end_ms), legs[-1])
     legs_start_ms = 0 if legs[0].kind == "unassigned" else min(start_ms, legs[0].start_ms)
+    legs_start_ms = min([legs_start_ms, *(each.start_ms for each in accounts.burnt_before)])
     legs_end_ms = END_OF_TIME_MS if last.is_open else max(end_ms, legs[-1].end_ms)
     return Reach(start_ms, end_ms, legs_start_ms, legs_end_ms)
 
@@ -161,6 +162,7 @@ def _document(due: DueReport, before: IssuedReport | None) -> Document:
 
 def _digest(settings: str, accounts: Accounts) -> str:
     digest = hashlib.sha256(settings.encode())
-    for part in (*accounts.whole_legs, *accounts.events, *accounts.other_events):
+    events = *accounts.events, *accounts.other_events
+    for part in (*accounts.burnt_before, *accounts.whole_legs, *events):
         digest.update(repr(part).encode())
     return digest.hexdigest()

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from agent.ledger.book import Ledger
-from agent.system.worker import is_stopping
+from agent.system.worker import _is_awaited, is_stopping
 
 _log = logging.getLogger(__name__)
 
@@ -15,7 +15,8 @@ def review_reports(
 ) -> float:
     """Issue what is ready. Gives how long intake must be quiet for another review to issue more.
 
-    Being killed does no harm: a report that is not in the register is still due.
+    Being killed does no harm: a report that is not in the register is still due. While the page
+    waits for the worker's turn, one report is issued and the rest are left to the next review.
     """
     from agent.schedule.due import Reviewer  # the resident agent must not load what renders
 
@@ -24,9 +25,21 @@ def review_reports(
         folder, lambda: now_ms + int(1000 * (time.monotonic() - began_s)), or_last_good=True
     ) as ledger:
         reviewer = Reviewer(ledger, quiet_s)
-        outcome = reviewer.review(quiet_for_s, is_stopping)
+        has_made_way = False
+
+        def stops_after(progress: object) -> bool:
+            nonlocal has_made_way
+            makes_way = bool(progress) and _is_awaited()
+            has_made_way |= makes_way
+            return makes_way or is_stopping()
+
+        outcome = reviewer.review(
+            quiet_for_s,
+            lambda: stops_after(reviewer._outcome.issued or reviewer._outcome.unconfirmed),
+        )
         if outcome.unconfirmed and not is_stopping(within_s=pause_s):
-            outcome = reviewer.review(0, is_stopping)  # `quiet_for_s` is out of date by now
+            # `quiet_for_s` is out of date by now.
+            outcome = reviewer.review(0, lambda: stops_after(reviewer._outcome.issued))
     for failure in outcome.failures:
         _log.error("%s; it will be tried again", failure)
-    return 0 if outcome.unconfirmed else outcome.quiet_awaited_s
+    return 0 if outcome.unconfirmed or has_made_way else outcome.quiet_awaited_s

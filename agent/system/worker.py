@@ -1,7 +1,8 @@
 """A child process for slow work, so that its time and memory are not the agent's.
 
 Pickled jobs go to the child's input, and its log records and answers come back on its output. The
-child ends when its input closes, which happens however the parent ends.
+child ends when its input closes, which happens however the parent ends. A gateway has memory for
+one child, so the workers of a process take turns.
 """
 
 import logging
@@ -20,6 +21,7 @@ from functools import partial
 from typing import IO, Any, ParamSpec, TypeVar
 
 from agent.system._terminal import plain_streams
+from agent.system._turns import Turns
 from schemas.errors import WakeledgerError
 
 _P = ParamSpec("_P")
@@ -27,6 +29,9 @@ _T = TypeVar("_T")
 
 _EXIT_TIMEOUT_S = 1
 _ORPHAN_TIMEOUT_S = 3  # for the job in hand, once the parent has gone
+_PATIENCE_S = 5  # of one who waits, before the job in hand is told
+_AWAITED = signal.SIGUSR1
+_TURNS = Turns()
 
 
 class WorkerEndedError(WakeledgerError):
@@ -36,8 +41,9 @@ class WorkerEndedError(WakeledgerError):
 class Worker:
     """A child process that runs one job at a time, for any thread.
 
-    It starts with a job, and ends `idle_s` after the last one, which gives its memory back. A job's
-    WakeledgerError is raised here too, as `kept_error` if it is of that class.
+    It starts with a job, and ends `idle_s` after the last one, or as soon as another worker has a
+    job. That gives its memory back. A job's WakeledgerError is raised here too, as `kept_error` if
+    it is of that class.
     """
 
     def __init__(
@@ -48,6 +54,7 @@ class Worker:
         kept_error: type[WakeledgerError] = WakeledgerError,
     ) -> None:
         self.is_closed = False
+        self._waited_s = 0.0  # for its turns, in all
         self._idle_s, self._timeout_s, self._kept_error = idle_s, timeout_s, kept_error
         self._busy, self._starting = threading.Lock(), threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
@@ -57,12 +64,12 @@ class Worker:
         """Call a module's function in the child, and give its result."""
         request = pickle.dumps((partial(job, *args, **kwargs), self._kept_error))
         with self._busy:
-            process, answer = self._start(), None
+            process, answer = self._start_in_turn(), None
             self._set_timer(self._timeout_s, process.kill)
             try:
                 answer = _exchange(process, request)
             finally:
-                if answer and self._idle_s:
+                if answer and self._idle_s and not _TURNS.is_awaited:
                     self._set_timer(self._idle_s, self._end_when_free)
                 else:
                     self._end()
@@ -85,18 +92,43 @@ class Worker:
             _stop(process, patience_s)
         self._end_when_free()
 
+    def _start_in_turn(self) -> subprocess.Popen[bytes]:
+        if self._process and self._process.poll() is not None:
+            self._end()
+        try:
+            began_s = time.monotonic()
+            _TURNS.take(self, lambda: self.is_closed)
+            self._waited_s += time.monotonic() - began_s
+            return self._start()
+        except BaseException:
+            self._end()
+            raise
+
+    def _make_way(self, waited_s: float) -> None:
+        if self._busy.acquire(blocking=False):
+            try:
+                self._end()
+            finally:
+                self._busy.release()
+        elif waited_s >= _PATIENCE_S and (process := self._process):
+            process.send_signal(_AWAITED)
+
     def _start(self) -> subprocess.Popen[bytes]:
         with self._starting:
             if self.is_closed:
                 raise WorkerEndedError("the agent is stopping")
-            if self._process is None or self._process.poll() is not None:
-                self._end()
-                self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    start_new_session=True,  # Ctrl-C is for the parent
-                )
+            if self._process is None:
+                # The child inherits the block, so the signal stays pending for `_is_awaited`.
+                blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [_AWAITED])
+                try:
+                    self._process = subprocess.Popen(
+                        [sys.executable, "-P", "-m", __name__],
+                        stdin=subprocess.PIPE,
+                        stdout=subprocess.PIPE,
+                        start_new_session=True,  # Ctrl-C is for the parent
+                    )
+                finally:
+                    signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
             return self._process
 
     def _set_timer(self, after_s: float | None, action: Callable[[], None]) -> None:
@@ -118,6 +150,12 @@ class Worker:
             with suppress(OSError), self._process as process:
                 _stop(process, _EXIT_TIMEOUT_S)
         self._process = None
+        _TURNS.pass_on(self)
+
+
+def _is_awaited() -> bool:
+    """Whether another worker has waited long for its turn. A job that can go on later asks this."""
+    return _AWAITED in signal.sigpending()
 
 
 def is_stopping(within_s: float | None = 0) -> bool:

@@ -10,7 +10,7 @@ from agent.ledger.book import Ledger
 from agent.ledger.facts import event_log
 from agent.ledger.fuel_in_use import known_fuel
 from agent.ledger.settling import span
-from agent.web.legs import without_rolling_window
+from agent.web.legs import _case_of, without_rolling_window
 from schemas.records import Accounts
 from schemas.times import DAY_MS, Period
 from scores._stock import Stock, StockBook, StockLine, daily_rates
@@ -53,7 +53,7 @@ def fuel_book(ledger: Ledger, period: Period) -> FuelBook:
             return FuelBook([], [])
         ship = without_rolling_window(whole_ship)
         recent = Period.covering(max(0, facts[1] - _RECENT_MS), facts[1] + 1)
-        stocks = on_board(connection, read_accounts(connection, ship, recent))
+        stocks = on_board(connection, _case_of(connection, ship, recent).accounts)
         openings = (
             event_log.nearest(connection, "sounding", period.start_ms, -1, fuel=fuel)
             for fuel in event_log.sounded_fuels(connection)

@@ -1,6 +1,5 @@
 """Slow page queries, run in the worker process."""
 
-import json
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -9,9 +8,11 @@ from typing import NamedTuple
 from agent.checks.audit import finding_json
 from agent.checks.stops import Proposal
 from agent.ledger.book import Ledger
+from agent.reports._by_year import legs_json, scored
 from agent.reports._charters import statement_accounts
-from agent.reports.inputs import _scored_accounts, accounts_for
+from agent.reports.inputs import accounts_for
 from agent.reports.provenance import requested_copy
+from agent.system._long_lists import dump_json
 from agent.verification.explain import explain
 from reporting import documents
 from reporting.model import Chart, Document
@@ -21,7 +22,6 @@ from schemas.errors import WakeledgerError
 from schemas.records import Accounts, Finding, Leg
 from schemas.times import Period, iso
 from scores.explanation.model import Explanation
-from scores.summary import scores_json, voyages_json
 
 _SEVERITIES = ("error", "warning", "info")
 _MOST_ROWS = 100
@@ -33,11 +33,11 @@ def write_json(ledger: Ledger, command: str, period: Period, path: Path) -> None
         found = accounts_for(ledger, command, period).findings
         value: object = [finding_json(each) for each in found]
     elif command == "voyages":
-        value = voyages_json(ledger.accounts(period))
+        value = legs_json(ledger, period)
     else:
-        value = scores_json(_scored_accounts(ledger, period))
+        value = scored(ledger, period).json()
     with path.open("w") as file:
-        json.dump(value, file, allow_nan=False)
+        dump_json(value, file)
 
 
 def write_report(

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from agent.ledger.accounts import read_accounts
+from agent.checks.context import CheckContext
+from agent.ledger.accounts import read_with_surroundings
 from agent.ledger.facts import event_log
 from agent.ledger.settling import span
 from schemas.records import Accounts
@@ -19,6 +20,14 @@ def without_rolling_window(ship: ShipFile) -> ShipFile:
     """The ship file without its rolling EEOI window, which would read a year of legs."""
     scoring = ship.scores.model_copy(update={"rolling_days": None, "rolling_voyages": 1})
     return ship.model_copy(update={"scores": scoring})
+
+
+def _case_of(connection: Connection, ship: ShipFile, period: Period) -> CheckContext:
+    """A few days' legs, with no rolling window and nothing on which delivery was burnt."""
+    ship = without_rolling_window(ship)
+    return CheckContext(
+        connection, *read_with_surroundings(connection, ship, period, with_tanks=False)
+    )
 
 
 def whole_leg_scores(accounts: Accounts) -> list[LegScores]:
@@ -39,7 +48,7 @@ def legs_before(connection: Connection, ship: ShipFile, before_ms: int | None) -
     end_ms = max(facts[0], min(before_ms or facts[1], facts[1]))
     start_ms = event_log.nearest(connection, "departure", end_ms, -_VOYAGES_A_PAGE) or facts[0]
     period = Period.covering(start_ms, end_ms)
-    scores = whole_leg_scores(read_accounts(connection, without_rolling_window(ship), period))
+    scores = whole_leg_scores(_case_of(connection, ship, period).accounts)
     legs = [e for e in scores if e.leg.end_ms > start_ms and e.leg.start_ms < end_ms][::-1]
     after_ms = legs[0].leg.end_ms if legs else end_ms
     newer_ms = event_log.nearest(connection, "departure", after_ms + 1, _VOYAGES_A_PAGE) or facts[1]

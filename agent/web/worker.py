@@ -1,6 +1,7 @@
 """The page's queue for the worker process."""
 
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
@@ -41,6 +42,10 @@ class PageWorker:
             raise StorageError(advice) from None
         finally:
             self._places.release()
+
+    def _clock_s(self) -> float:
+        """A clock for timing jobs, which leaves out the waits for other workers."""
+        return time.monotonic() - self._worker._waited_s
 
     def close(self) -> None:
         self._worker.close()

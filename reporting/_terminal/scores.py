@@ -22,7 +22,7 @@ from scores.life_cycle._by_voyage import ByVoyage
 from scores.life_cycle.factors import _ALL_NAMES, SUBSTANCE_NAMES
 from scores.mrv.period import MrvScores
 from scores.mrv.scope import SCOPE_NAMES
-from scores.period import PeriodScores, data_notes, period_scores
+from scores.period import PeriodScores, data_notes
 from scores.totals import total_legs
 from scores.transport_work import CARGO_SYMBOLS, cargo_carried
 from scores.uk_ets.allowances import ACTIVITY_NAMES, UkEtsScores
@@ -40,10 +40,9 @@ _MARKS = {
 }
 
 
-def scores_document(accounts: Accounts) -> Document:
+def scores_document(accounts: Accounts, scores: PeriodScores) -> Document:
     if not accounts.legs:
         return _nothing_recorded(accounts)
-    scores = period_scores(accounts)
     return replace(
         period_document("Figure", accounts),
         key_figures=_overview(accounts, scores),

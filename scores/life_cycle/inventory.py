@@ -113,15 +113,41 @@ def life_cycle_scores(ship: ShipFile, totals: Totals) -> LifeCycleScores:
 
 def _as_sailed(ship: ShipFile, totals: Totals, uses: Uses, legs: Sequence[Leg]) -> LifeCycleScores:
     """The scores of those legs, by delivery, measured load and control area, with shore power."""
-    count = len(uses.sources)
-    places = np.where(uses.places_in(legs) < len(legs), uses.source, count)
-    alike: dict[object, list[tuple[Source, Floats]]] = defaultdict(list)
-    for source, amounts in zip(uses.sources, summed(places, uses.amounts, count), strict=True):
-        if amounts[0]:
+    used = _Used()
+    used.add(uses, legs)
+    return used.scores(ship, totals)
+
+
+class _Used:
+    """How much of each source was used, over one part of a period after another."""
+
+    def __init__(self) -> None:
+        self._amounts: dict[Source, Floats] = {}
+
+    def add(self, uses: Uses, legs: Sequence[Leg]) -> None:
+        earlier = {_by_value(each): each for each in self._amounts}
+        count = len(uses.sources)
+        places = np.where(uses.places_in(legs) < len(legs), uses.source, count)
+        for own, amounts in zip(uses.sources, summed(places, uses.amounts, count), strict=True):
+            if amounts[0]:
+                source = earlier.get(_by_value(own), own) if earlier else own
+                self._amounts[source] = self._amounts.get(source, 0.0) + amounts
+
+    def scores(self, ship: ShipFile, totals: Totals) -> LifeCycleScores:
+        alike: dict[object, list[tuple[Source, Floats]]] = defaultdict(list)
+        for source, amounts in self._amounts.items():
             alike[_likeness(ship, source)].append((source, amounts))
-    items = [_joined(ship, each) for each in alike.values()]
-    items.sort(key=lambda each: (isinstance(each.source, ShoreSource), each.title))
-    return _scores(ship, totals, items)
+        items = [_joined(ship, each) for each in alike.values()]
+        items.sort(key=lambda each: (isinstance(each.source, ShoreSource), each.title))
+        return _scores(ship, totals, items)
+
+
+def _by_value(source: Source) -> object:
+    """The same for one source in two parts of a period, each of which has made its own lots."""
+    if isinstance(source, ShoreSource):
+        return source
+    consumer, lot, *rest = source
+    return consumer, lot.fuel, lot.bdn, lot.parts, lot.proof, *rest
 
 
 def _likeness(ship: ShipFile, source: Source) -> object:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from schemas.records import Accounts, Leg, Stretch
 from schemas.ship import ShipFile
-from schemas.times import ALL_TIME, to_datetime
+from schemas.times import ALL_TIME, Period, to_datetime
 from scores.mrv.burns import Burn, burns_by, by_title, emitted_by
 from scores.mrv.efficiency import Indicator, efficiency, laden_efficiency, passenger_share
 from scores.mrv.emissions import Emissions
 from scores.mrv.factors import THREE_GASES_FROM_MS
-from scores.mrv.notes import cargo_mass_notes, scope_notes, slip_notes
+from scores.mrv.notes import _ScopeRemarks, cargo_mass_notes, slip_notes
 from scores.mrv.obligation import mrv_obligation, until_handed_over
 from scores.mrv.scope import SCOPE_NAMES, Scope, scope, tally_by_scope
 from scores.obligation import Obligation
@@ -85,46 +85,81 @@ class _Track:
 
 def mrv_scores(accounts: Accounts, tallies: Mapping[Scope | None, Tally]) -> MrvScores:
     """The EU MRV figures. Unassigned time counts, so as not to understate (Article 3(l))."""
-    ship, year = accounts.ship, _last_year(accounts)
-    own = until_handed_over(accounts)
-    if own is not accounts:
-        tallies = tally_by_scope(ship, own.legs)
-    totals = total_tallies(ship, (tally for key, tally in tallies.items() if key != "outside"))
-    track, units = _Track(), mrv_cargo_units(ship) + second_mrv_cargo_units(ship)
-    by_activity = burns_by(own, track.parts(own.legs), ALL_TIME)
+    sums = _MrvSums(accounts.ship)
+    sums.add(accounts, tallies)
+    return sums.scores(accounts.period)
 
-    def burns(wanted: Callable[[_Activity], bool]) -> list[Burn]:
-        return [burn for key, its in by_activity.items() if wanted(key) for burn in its]
 
-    inside = burns(lambda each: each.scope != "outside")
-    emitted, laden = emitted_by(inside), emitted_by(burns(lambda each: each.is_laden))
-    notes = [*slip_notes(ship, inside), *scope_notes(own), *_notes(own, totals)]
-    if own is not accounts:
-        notes.append(f"EU MRV figures end at the hand-over on {ship.company.handed_over}.")
-    return MrvScores(
-        obligation=mrv_obligation(ship, year) if year else None,
-        totals=totals,
-        totals_by_scope={key: tallies.get(key, Tally(ship)).totals() for key in SCOPE_NAMES},
-        emissions=emitted,
-        is_known=totals.is_fuel_known or set(tallies) == {"outside"},
-        by_scope={
-            key: emitted_by(
-                b for each, its in by_activity.items() if each.scope == key for b in its
-            )
-            for key in SCOPE_NAMES
-        },
-        by_fuel={title: emitted_by(its) for title, its in by_title(inside).items()},
-        burns=tuple(inside),
-        at_berth=emitted_by(burns(lambda each: each == _Activity("in_port"))),
-        laden=laden,
-        passenger_share=passenger_share(ship, totals),
-        works=tuple(totals.work_by_unit[unit] for unit in units),
-        ice_nm=track.ice_nm,
-        ice_hours=track.ice_hours,
-        efficiency=efficiency(ship, totals, emitted),
-        laden_efficiency=laden_efficiency(ship, totals, laden, track.laden_nm),
-        notes=tuple(dict.fromkeys(notes)),
-    )
+class _MrvSums:
+    """The EU MRV figures in the making, from one part of a period after another."""
+
+    def __init__(self, ship: ShipFile) -> None:
+        self._ship, self._track, self._remarks = ship, _Track(), _ScopeRemarks()
+        self._tallies: dict[Scope | None, Tally] = {}
+        self._burns: dict[_Activity, list[Burn]] = {}
+        self._is_cut = False  # by a hand-over
+        self._first_ms: int | None = None  # in scope
+        self._last_year: int | None = None
+
+    def add(self, accounts: Accounts, tallies: Mapping[Scope | None, Tally]) -> None:
+        own = until_handed_over(accounts)
+        if own is not accounts:
+            self._is_cut, tallies = True, tally_by_scope(self._ship, own.legs)
+        for key, tally in tallies.items():
+            self._tallies.setdefault(key, Tally(self._ship)).add_tally(tally)
+        for activity, its in burns_by(own, self._track.parts(own.legs), ALL_TIME).items():
+            self._burns.setdefault(activity, []).extend(its)
+        self._remarks.add(own.legs)
+        if self._first_ms is None:
+            self._first_ms = next((e.start_ms for e in own.legs if scope(e) != "outside"), None)
+        if accounts.legs:
+            self._last_year = accounts.legs[-1].stretches[-1].year
+
+    def scores(self, period: Period) -> MrvScores:
+        ship, tallies, track, by_activity = self._ship, self._tallies, self._track, self._burns
+        year = self._last_year
+        if year is None and period != ALL_TIME:
+            year = to_datetime(period.end_ms - 1).year
+        totals = total_tallies(ship, (tally for key, tally in tallies.items() if key != "outside"))
+        units = mrv_cargo_units(ship) + second_mrv_cargo_units(ship)
+
+        def burns(wanted: Callable[[_Activity], bool]) -> list[Burn]:
+            return [burn for key, its in by_activity.items() if wanted(key) for burn in its]
+
+        inside = burns(lambda each: each.scope != "outside")
+        emitted, laden = emitted_by(inside), emitted_by(burns(lambda each: each.is_laden))
+        notes = [*slip_notes(ship, inside), *self._remarks.notes(ship), *self._notes(totals)]
+        if self._is_cut:
+            notes.append(f"EU MRV figures end at the hand-over on {ship.company.handed_over}.")
+        return MrvScores(
+            obligation=mrv_obligation(ship, year) if year else None,
+            totals=totals,
+            totals_by_scope={key: tallies.get(key, Tally(ship)).totals() for key in SCOPE_NAMES},
+            emissions=emitted,
+            is_known=totals.is_fuel_known or set(tallies) == {"outside"},
+            by_scope={
+                key: emitted_by(
+                    b for each, its in by_activity.items() if each.scope == key for b in its
+                )
+                for key in SCOPE_NAMES
+            },
+            by_fuel={title: emitted_by(its) for title, its in by_title(inside).items()},
+            burns=tuple(inside),
+            at_berth=emitted_by(burns(lambda each: each == _Activity("in_port"))),
+            laden=laden,
+            passenger_share=passenger_share(ship, totals),
+            works=tuple(totals.work_by_unit[unit] for unit in units),
+            ice_nm=track.ice_nm,
+            ice_hours=track.ice_hours,
+            efficiency=efficiency(ship, totals, emitted),
+            laden_efficiency=laden_efficiency(ship, totals, laden, track.laden_nm),
+            notes=tuple(dict.fromkeys(notes)),
+        )
+
+    def _notes(self, totals: Totals) -> Iterator[str]:
+        if self._first_ms is not None and self._first_ms < THREE_GASES_FROM_MS:
+            yield "EU MRV covers CH4 and N2O from 2024. For earlier years they are for information."
+        yield from cargo_gaps(self._ship, totals)
 
 
 def cargo_gaps(ship: ShipFile, totals: Totals) -> Iterator[str]:
@@ -144,17 +179,3 @@ def cargo_gaps(ship: ShipFile, totals: Totals) -> Iterator[str]:
         if not has_method:
             note += " Set passenger_share_pct or tonnes_per_passenger in [mrv]."
         yield note
-
-
-def _last_year(accounts: Accounts) -> int | None:
-    if accounts.legs:
-        return accounts.legs[-1].stretches[-1].year
-    period = accounts.period
-    return None if period == ALL_TIME else to_datetime(period.end_ms - 1).year
-
-
-def _notes(accounts: Accounts, totals: Totals) -> Iterator[str]:
-    first = next((leg for leg in accounts.legs if scope(leg) != "outside"), None)
-    if first and first.start_ms < THREE_GASES_FROM_MS:
-        yield "EU MRV covers CH4 and N2O from 2024. For earlier years they are for information."
-    yield from cargo_gaps(accounts.ship, totals)

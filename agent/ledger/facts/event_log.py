@@ -1,8 +1,10 @@
 """Every distinct event. One that is corrected or voided stays, but is no longer in force."""
 
 import json
+import sys
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from sqlalchemy import (
@@ -29,6 +31,7 @@ from schemas.times import END_OF_TIME_MS
 
 _ADMIT_AT_ONCE = 5000
 _PARSED = "parsed_events"
+_REPEATED = frozenset({"type", "port", "next_port", "purpose", "fuel", "consumer", "entered_by"})
 _IN_FORCE = events.c.in_force == true()
 _OF_THE_SHIP = events.c.type.not_in(_ANNOTATIONS)
 _FILED = events.c.in_force.in_([True, False])  # lets the index by time serve
@@ -63,6 +66,10 @@ def parsed_once(connection: Connection) -> Iterator[None]:
         yield
     finally:
         del info[_PARSED]
+
+
+def forget_parsed(connection: Connection) -> None:
+    connection.info.get(_PARSED, {}).clear()
 
 
 def append(connection: Connection, new: Iterable[Event], received_ms: int) -> None:
@@ -321,4 +328,28 @@ def _parse(digest: str, body: str) -> Event:
     except (ValueError, KeyError, TypeError):
         raise DamagedLedgerError(f"event {digest} cannot be read") from None
     vars(event)["digest"] = digest  # fills the cached property, which is dear to compute
+    return _slimmed(event)
+
+
+def _slimmed(event: Event) -> Event:
+    """The event in a third of the memory: a ferry's year has over 20,000.
+
+    It is frozen, so it can share its keys and its set of given fields with others.
+    """
+    given, values = vars(event), vars(_holder_of(type(event))())
+    for name, value in given.items():
+        values[name] = sys.intern(value) if name in _REPEATED and type(value) is str else value
+    object.__setattr__(event, "__dict__", values)
+    object.__setattr__(event, "__pydantic_fields_set__", _shared(frozenset(event.model_fields_set)))
     return event
+
+
+@cache
+def _holder_of(model: type[Event]) -> type:
+    """Python keeps one table of keys for the instances of a plain class."""
+    return type(model.__name__, (), {})
+
+
+@lru_cache(maxsize=256)
+def _shared(names: frozenset[str]) -> set[str]:
+    return set(names)

@@ -24,7 +24,7 @@ from agent.verification.scratch import copy_ship_folder
 from reporting.documents import kind_named, software
 from schemas.errors import WakeledgerError
 from schemas.events import Event
-from schemas.records import Accounts
+from schemas.records import Accounts, Leg, Stretch
 from schemas.ship import SHIP_FILE_NAME
 from schemas.times import DAY_MS, END_OF_TIME_MS, Period, iso
 
@@ -126,7 +126,9 @@ def _answers(connection: Connection, accounts: Accounts) -> list[Event]:
 
 def _days_of(accounts: Accounts) -> tuple[int, int]:
     every = (each for each in (accounts, accounts.previous, accounts.year_to_date) if each)
-    legs = [leg for each in every for leg in each.whole_legs]
+    legs: list[Leg | Stretch] = []
+    for each in every:
+        legs += (*each.burnt_before, *each.whole_legs)
     return min(leg.start_ms for leg in legs) // DAY_MS, max(leg.end_ms for leg in legs) // DAY_MS
 
 

@@ -7,16 +7,14 @@ import numpy as np
 from sqlalchemy import Connection
 
 from agent.checks import stops
-from agent.checks.context import CheckContext
 from agent.intake.commissioning import silent_channels
 from agent.ledger._counter_digits import as_displayed
-from agent.ledger.accounts import read_accounts
 from agent.ledger.itinerary import Passage
 from agent.ledger.screening.traces import Sensors
 from agent.ledger.settling import span
 from agent.ledger.signals import Signal
 from agent.web._on_board import on_board
-from agent.web.legs import whole_leg_scores, without_rolling_window
+from agent.web.legs import _case_of, whole_leg_scores
 from agent.web.now.engines import Engines, engines
 from agent.web.track import Track, track
 from agent.web.wording import position
@@ -121,7 +119,7 @@ def present(connection: Connection, ship: ShipFile) -> Present | None:
         return None
     newest_ms = facts[1]
     recent = Period.covering(max(0, newest_ms - _RECENT_MS), newest_ms + 1)
-    case = CheckContext(connection, read_accounts(connection, without_rolling_window(ship), recent))
+    case = _case_of(connection, ship, recent)
     passages, situation = case.itinerary.passages, case.itinerary.situations[-1][1]
     legs = whole_leg_scores(case.accounts)
     is_begun = legs and legs[-1].leg.end_ms > passages[-1].start_ms

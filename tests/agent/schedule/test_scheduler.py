@@ -145,3 +145,13 @@ def test_the_daily_prompt_is_in_utc_on_a_host_in_helsinki():
     now = datetime(2025, 10, 26, 4, 30, tzinfo=ZoneInfo("Europe/Helsinki"))  # summer time ended
     fires = day_end_trigger().get_next_fire_time(None, now)
     assert fires == datetime(2025, 10, 27, 1, 1, tzinfo=UTC)
+
+
+def test_while_the_page_waits_each_review_issues_one_report(gateway, monkeypatch):
+    monkeypatch.setattr("agent.schedule.jobs._is_awaited", lambda: True)
+    monkeypatch.setattr("agent.schedule.jobs.is_stopping", lambda within_s=0: False)
+    for month in (1, 2, 3):
+        gateway.burn(f"2026-0{month}-10T00:00Z", f"2026-0{month}-10T01:00Z", 1)
+    for issued in (1, 2):
+        assert review_reports(gateway.ledger.folder, gateway.now_ms, 10, 0, pause_s=0) == 0
+        assert len(gateway.reports()) == issued

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -54,3 +55,43 @@ Worker().run(exec, "import time; print('busy', flush=True); time.sleep(600)")
         assert parent.stderr.readline() == b"busy\n"
         parent.kill()
         assert parent.communicate(timeout=30)[1] == b""  # the pipe closes with the child
+
+
+def test_an_idle_child_ends_before_another_workers_begins():
+    with closing(Worker(idle_s=600)) as page:
+        pid = page.run(os.getpid)
+        assert not Worker().run(os.path.exists, f"/proc/{pid}")
+        assert page.run(os.getpid) != pid
+
+
+def test_a_long_job_is_told_that_another_waits_and_a_waiting_one_can_be_closed(
+    monkeypatch, tmp_path
+):
+    monkeypatch.setattr("agent.system.worker._PATIENCE_S", 0)
+    told, release = tmp_path / "told", tmp_path / "release"
+    script = f"""
+import os, time
+from agent.system.worker import _is_awaited
+while not _is_awaited(): time.sleep(0.01)
+open({str(told)!r}, "w").close()
+while not os.path.exists({str(release)!r}): time.sleep(0.01)
+"""
+    long, closed = Worker(timeout_s=60), Worker()
+    with ThreadPoolExecutor() as threads:
+        first = threads.submit(long.run, exec, script, {})
+        wait_for(lambda: long._process)
+        pid, refused = long._process.pid, threads.submit(closed.run, os.getpid)
+        wait_for(told.exists)
+        later = threads.submit(Worker().run, os.path.exists, f"/proc/{pid}")
+        closed.close()
+        with pytest.raises(WorkerEndedError, match="stopping"):
+            refused.result()
+        release.touch()
+        assert (first.result(), later.result()) == (None, False)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
