@@ -1,7 +1,9 @@
 """Issuing all that is due, without freezing a report whose facts are still coming in."""
 
+import gc
 import logging
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,12 +12,13 @@ from agent.ledger.book import Ledger
 from agent.schedule._statements import statements_due
 from agent.schedule.due_periods import DuePeriod, due_periods, mark_reviewed, sole_reviewer
 from agent.schedule.due_reports import Draft, drafts_due
-from agent.schedule.issuing import issue
+from agent.schedule.issuing import _Rendered, _rendered, issue
 from schemas.errors import WakeledgerError
 
 _log = logging.getLogger(__name__)
 
 _PATIENCE_S = 600
+_HEAVY_S = 1
 
 
 @dataclass
@@ -38,6 +41,7 @@ class Reviewer:
     def __init__(self, ledger: Ledger, quiet_s: float | None) -> None:
         self._ledger, self._quiet_s = ledger, quiet_s
         self._before = self._outcome = Outcome()
+        self._without_pdf: list[_Rendered] | None = None  # a list, if another lays them out
 
     def review(
         self, quiet_for_s: float = 0, stopping: Callable[[], bool] = lambda: False
@@ -47,27 +51,37 @@ class Reviewer:
             for item in due_periods(self._ledger):
                 if stopping():
                     break
+                began_s = time.process_time()
                 try:
-                    is_series = item.kind == "charter"  # each rests on the one before
-                    drafts, reach = (statements_due if is_series else drafts_due)(
-                        self._ledger, item
-                    )
-                    is_done = True
-                    for draft in drafts:
-                        if is_series and not is_done:
-                            self._is_ready(item, draft, quiet_for_s)
-                        elif stopping() or not self._issue(item, draft, quiet_for_s):
-                            is_done = False
-                    if is_done:
-                        mark_reviewed(self._ledger, item, reach)
+                    self._review_one(item, quiet_for_s, stopping)
                 except Exception as error:  # one report's failure must not hold up the others
                     self._note_failure(item.kind, item.period.name, error)
+                if time.process_time() - began_s > _HEAVY_S:
+                    gc.collect()  # cycles would hold these accounts beside the next
         return self._outcome
+
+    def _review_one(
+        self, item: DuePeriod, quiet_for_s: float, stopping: Callable[[], bool]
+    ) -> None:
+        is_series = item.kind == "charter"  # each rests on the one before
+        drafts, reach = (statements_due if is_series else drafts_due)(self._ledger, item)
+        is_done = True
+        for draft in drafts:
+            if is_series and not is_done:
+                self._is_ready(item, draft, quiet_for_s)
+            elif stopping() or not self._issue(item, draft, quiet_for_s):
+                is_done = False
+        if is_done:
+            mark_reviewed(self._ledger, item, reach)
 
     def _issue(self, item: DuePeriod, draft: Draft, quiet_for_s: float) -> bool:
         if not self._is_ready(item, draft, quiet_for_s):
             return False
+        has_pdf = any("pdf" in each.formats for each in draft.occasion.schedules)
         try:
+            if has_pdf and self._without_pdf is not None:
+                self._without_pdf.append(_rendered(self._ledger, draft, lays_out=False))
+                return False
             paths = issue(self._ledger, draft)
         except Exception as error:
             self._note_failure(item.kind, draft.occasion.name, error)

@@ -24,7 +24,6 @@ from agent.ledger.arrays import Interval
 from agent.ledger.book import Ledger
 from agent.ledger.facts import event_log
 from agent.reports import register
-from agent.reports._charters import read_hire
 from agent.reports.tables import changed_days, reviewed_periods
 from agent.system.locks import sole_use
 from schemas.events import EVENT_TYPES, Bunker, Entry
@@ -135,7 +134,11 @@ def _charters(
     """One item for each charter that may have a statement due. Its period is what is over of it."""
     wanted = [each for each in schedules_of(ship) if each.kind == "charter"]
     over_ms = max(span[1], now_ms - GRACE_MS)
-    for charter in read_hire(connection).charters if wanted else ():
+    if not wanted:
+        return
+    from agent.reports._charters import read_hire  # which loads the checks and the reports' model
+
+    for charter in read_hire(connection).charters:
         its = tuple(e for e in wanted if not e.charter or reference_key(e.charter) == charter.key)
         ends = [end_ms for _, end_ms in charter.spans if end_ms <= over_ms]
         for every in {each.every for each in its}:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from agent.ledger.book import Ledger
 from agent.ledger.facts import event_log
@@ -23,6 +24,7 @@ from reporting.model import Document, Imprint
 from reporting.revisions import printed_figures, revised
 from reporting.stationery import read_stationery
 from schemas.errors import WakeledgerError
+from schemas.events import Event
 from schemas.ship.reports import Schedule, transport_of
 from schemas.times import to_ms
 
@@ -41,25 +43,59 @@ def issue(ledger: Ledger, draft: Draft) -> list[Path]:
     The files come first, outside any transaction, so that intake carries on meanwhile. After a
     power cut the report is still due.
     """
+    return _enter(ledger, _rendered(ledger, draft))
+
+
+class _Rendered(NamedTuple):
+    """A report that is ready for the register, without the accounts behind it."""
+
+    name: str
+    document: Document  # without its sections
+    imprint: Imprint
+    contents: dict[str, bytes]  # by format
+    faults: list[str]
+    entry: register.IssuedReport  # without its file's name
+    replaces: tuple[register.IssuedReport, ...]
+    record: Event | None
+    schedules: Sequence[Schedule]
+
+    def with_pdf(self, made: bytes | WakeledgerError) -> "_Rendered":
+        """The report, whose PDF has so far been its HTML."""
+        if isinstance(made, bytes):
+            return self._replace(contents=self.contents | {"pdf": made})
+        contents = {"html" if key == "pdf" else key: each for key, each in self.contents.items()}
+        return self._replace(contents=contents, faults=[*self.faults, _stand_in("pdf", made)])
+
+
+def _rendered(ledger: Ledger, draft: Draft, *, lays_out: bool = True) -> _Rendered:
+    """Unless it `lays_out`, the HTML holds the place of the PDF."""
     due = draft.occasion
     document = with_track(ledger, due.kind, due.accounts, _with_changes(draft))
     imprint = stamped_imprint(ledger, due.kind, due.accounts, draft.document, draft.revision)
     name = f"{due.kind}-{document.subject}-r{draft.revision}"
     formats = list(dict.fromkeys(each for s in due.schedules for each in s.formats))
-    contents, faults = _render(ledger, document, imprint, formats)
-    for fault in faults:
+    contents, faults = _render(ledger, document, imprint, formats, lays_out)
+    return _Rendered(
+        *(name, replace(document, sections=[]), imprint, contents, faults),
+        *(_entry(draft, imprint), draft.replaces, draft.record, due.schedules),
+    )
+
+
+def _enter(ledger: Ledger, report: _Rendered) -> list[Path]:
+    name, document, imprint = report.name, report.document, report.imprint
+    for fault in report.faults:
         _log.warning("%s: %s", name, fault)
-    files = {f"{name}.{format}": content for format, content in contents.items()}
+    files = {f"{name}.{format}": content for format, content in report.contents.items()}
     paths = [_write(ledger.folder / register.REPORTS_FOLDER / e, files[e]) for e in files]
-    note = covering_note(document, imprint, faults)
-    key = f"{document.ship.imo}-{name}-{draft.figures_digest[:8]}"
+    note = covering_note(document, imprint, report.faults)
+    key = f"{document.ship.imo}-{name}-{report.entry.figures_digest[:8]}"
     with ledger.database.writing() as connection:
-        register.enter(connection, _entry(draft, paths[0].name, imprint), draft.replaces)
-        if draft.record:
-            event_log.append(connection, [draft.record], ledger.clock())
+        register.enter(connection, report.entry._replace(file_name=paths[0].name), report.replaces)
+        if report.record:
+            event_log.append(connection, [report.record], ledger.clock())
         for file_name, content in files.items():
             seal_report(connection, file_name, content)
-        for recipient, theirs in _files_by_recipient(due.schedules, files).items():
+        for recipient, theirs in _files_by_recipient(report.schedules, files).items():
             item = OutboxItem(key, subject_line(document, imprint), note, theirs)
             post(connection, transport_of(recipient), recipient, item, ledger.clock())
     return paths
@@ -76,7 +112,7 @@ def _with_changes(draft: Draft) -> Document:
 
 
 def _render(
-    ledger: Ledger, document: Document, imprint: Imprint, formats: Sequence[str]
+    ledger: Ledger, document: Document, imprint: Imprint, formats: Sequence[str], lays_out: bool
 ) -> tuple[dict[str, bytes], list[str]]:
     """The report in each format, and the faults that were worked around.
 
@@ -93,13 +129,16 @@ def _render(
     contents = {}
     for format in formats:
         try:
-            contents[format] = (
-                page if format == "html" else documents.write(document, imprint, format)
-            )
+            is_page = format == "html" or (format == "pdf" and not lays_out)
+            contents[format] = page if is_page else documents.write(document, imprint, format)
         except WakeledgerError as error:
-            faults.append(f"HTML stands in for {format}: {error}")
+            faults.append(_stand_in(format, error))
             contents["html"] = page
     return contents, faults
+
+
+def _stand_in(format: str, error: WakeledgerError) -> str:
+    return f"HTML stands in for {format}: {error}"
 
 
 def _write(path: Path, content: bytes) -> Path:
@@ -111,13 +150,13 @@ def _write(path: Path, content: bytes) -> Path:
     return path
 
 
-def _entry(draft: Draft, file_name: str, imprint: Imprint) -> register.IssuedReport:
+def _entry(draft: Draft, imprint: Imprint) -> register.IssuedReport:
     due, voyage = draft.occasion, draft.occasion.voyage
     return register.IssuedReport(
         kind=due.kind,
         occasion=due.name,
         revision=draft.revision,
-        file_name=file_name,
+        file_name="",
         issued_ms=to_ms(imprint.issued) if imprint.issued else None,
         figures_digest=draft.figures_digest,
         accounts_digest=draft.accounts_digest,

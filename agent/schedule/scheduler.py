@@ -18,9 +18,10 @@ from agent.ledger.book import Ledger
 from agent.outbox.sender import Sender
 from agent.outbox.transports import report_transports
 from agent.schedule.due_periods import GRACE_MS, due_periods, sole_reviewer
-from agent.schedule.jobs import review_reports
+from agent.schedule.jobs import _issue_with_pdfs, _review_but_for_pdfs
 from agent.system.backoff import Backoff
 from agent.system.worker import Worker
+from reporting._pdf_layout import each_laid_out
 from schemas.errors import WakeledgerError
 from schemas.times import HOUR_MS
 
@@ -99,7 +100,7 @@ class ReportScheduler:
         rest_s, has_failed = self._tick_s, False
         backoff = Backoff(_TICKS_AFTER_A_FAULT * self._tick_s, self._patrol_s)
         while not self._stopping.wait(rest_s):
-            began_s = time.monotonic()
+            began_s = time.monotonic() - self._worker._waited_s
             try:
                 self._tick()
                 has_failed = False
@@ -112,7 +113,7 @@ class ReportScheduler:
                 self.prompt()
                 has_failed = True
                 self._stopping.wait(backoff.next_wait_s())
-            overtime_s = time.monotonic() - began_s - _BRIEF_REVIEW_S
+            overtime_s = time.monotonic() - self._worker._waited_s - began_s - _BRIEF_REVIEW_S
             rest_s = max(self._tick_s, min(overtime_s, _LONGEST_REST_S))
 
     def _tick(self) -> None:
@@ -139,11 +140,19 @@ class ReportScheduler:
             self.fault = None
 
     def _review(self, quiet_for_s: float) -> float:
-        """Run `review_reports` in the worker, if anything is due."""
+        """Review in the worker, if anything is due.
+
+        WeasyPrint takes as much memory as the ledger, so it has a child process to itself.
+        """
         with sole_reviewer(self._ledger, patience_s=0):
             if not due_periods(self._ledger):
                 return math.inf
         folder, now_ms = self._ledger.folder, self._ledger.clock()
-        return self._worker.run(
-            review_reports, folder, now_ms, self._quiet_s, quiet_for_s, self._tick_s
+        awaited_s, reports, pages = self._worker.run(
+            _review_but_for_pdfs, folder, now_ms, self._quiet_s, quiet_for_s, self._tick_s
         )
+        if not pages:
+            return awaited_s
+        pdfs = self._worker.run(each_laid_out, pages)
+        is_done = self._worker.run(_issue_with_pdfs, folder, self._ledger.clock(), reports, pdfs)
+        return 0 if is_done else awaited_s or math.inf

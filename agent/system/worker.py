@@ -5,6 +5,7 @@ child ends when its input closes, which happens however the parent ends. A gatew
 one child, so the workers of a process take turns.
 """
 
+import gc
 import logging
 import os
 import pickle
@@ -227,6 +228,7 @@ def _main() -> None:
                 failure = RuntimeError(repr(error))
                 failure.add_note(traceback.format_exc())
                 parent.send("error", failure)
+            gc.collect()  # cycles would hold this job's records beside the next one's
 
 
 if __name__ == "__main__":

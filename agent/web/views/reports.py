@@ -1,6 +1,7 @@
 """Reports to download: those that were issued, and any on request."""
 
 import re
+from pathlib import Path
 from typing import get_args
 
 from flask import (
@@ -80,9 +81,16 @@ def on_request() -> Response:
     kind, _, charter = request.args.get("kind", "").partition(":")  # as in charter:REFERENCE
     kind = kind_named("voyage" if voyage_ms else kind)
     format, of = format_named(request.args.get("format", "html")), voyage_ms or asked_period()
-    file, name = written(
-        lambda path: page_context().clerk.ask(write_report, kind, of, format, path, charter)
-    )
+    worker = page_context().clerk
+
+    def write(path: Path) -> str:
+        if format != "pdf":
+            return worker.ask(write_report, kind, of, format, path, charter)
+        name = worker.ask(write_report, kind, of, "html", path, charter)
+        path.write_bytes(worker._laid_out(path.read_bytes()))
+        return name.removesuffix("html") + format
+
+    file, name = written(write)
     return _as_report(send_file(file, download_name=name, as_attachment=_is_saved(format)))
 
 

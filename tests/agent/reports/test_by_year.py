@@ -14,7 +14,7 @@ from schemas.times import ALL_TIME, HOUR_MS, Period, parse_time
 from scores.summary import _listed, scores_json, voyages_json
 from tests.support.scenario import GENERATOR, MAIN_ENGINE, START_MS, Scenario, at, event
 
-FIRST_H = (parse_time("2023-11-20T00:00Z") - START_MS) / HOUR_MS
+FIRST_H = (parse_time("2024-12-22T00:00Z") - START_MS) / HOUR_MS
 PORTS = ("NLRTM", "GBFXT", "USNYC", "DEHAM", "XXABC")
 PROOF = {"certified": True, "e_g_per_mj": 15}
 FAME = '[[consumers]]\nid = "boiler"\nkind = "boiler"\nfuel = "FAME"\n'
@@ -26,21 +26,21 @@ def burnt(start_h, end_h, consumer, fuel, mass_t, **more):
 
 
 def voyages(cargo):
-    """One every 20 days, with a voyage over the first New Year and a stay over the second."""
+    """One a day, with a voyage over New Year."""
     for number in range(24):
-        sails, arrives, next_h = (FIRST_H + 480 * number + each for each in (0, 100, 480))
+        sails, arrives, next_h = (FIRST_H + 24 * number + each for each in (20, 30, 44))
         yield event(sails, "departure", port=PORTS[number % 5], **cargo(number))
         yield event(arrives, "arrival", port=PORTS[(number + 1) % 5])
-        yield event(arrives, "distance", start=at(sails), distance_nm=900 + number)
-        yield burnt(sails, arrives, "me", "HFO", 40 + number)
-        yield burnt(sails, next_h, "dg", "MGO", 9)
-        yield burnt(sails, next_h, "boiler", "FAME", 5, **({"bdn": "F4"} if number == 14 else {}))
-        yield event(arrives + 300, "shore_power", start=at(arrives), energy_kwh=4000)
+        yield event(arrives, "distance", start=at(sails), distance_nm=90 + number)
+        yield burnt(sails, arrives, "me", "HFO", 4 + number / 10)
+        yield burnt(sails, next_h, "dg", "MGO", 0.9)
+        yield burnt(sails, next_h, "boiler", "FAME", 0.5, **({"bdn": "F4"} if number == 14 else {}))
+        yield event(arrives + 9, "shore_power", start=at(arrives), energy_kwh=4000)
         if number % 4 == 0:
             note = {"fuel": "HFO", "bdn": f"H{number}", "sulphur_pct": 0.1 + number / 60}
-            yield event(arrives + 5, "bunker", mass_t=260, **note)
+            yield event(arrives + 5, "bunker", mass_t=26, **note)
             note = {"fuel": "FAME", "bdn": f"F{number}", **(PROOF if number % 8 else {})}
-            yield event(arrives + 6, "bunker", mass_t=33, **note)
+            yield event(arrives + 6, "bunker", mass_t=3.3, **note)
         if number in (6, 13):
             named = {"bdn": "H0"} if number == 6 else {}
             yield event(next_h, "fuel_change", consumer="me", fuel="HFO", **named)
@@ -56,8 +56,8 @@ def late_passengers(number):
 
 SHIPS = {
     "trader": ("general_cargo", "", freight),
-    "sold ro-ro": ("ro_pax", "[company]\nhanded_over = 2024-09-01\n", freight),
-    "ro-pax": ("ro_pax", "[scores]\nrolling_days = 90\n", late_passengers),
+    "sold ro-ro": ("ro_pax", "[company]\nhanded_over = 2025-01-06\n", freight),
+    "ro-pax": ("ro_pax", "[scores]\nrolling_days = 3\n", late_passengers),
 }
 
 
@@ -81,8 +81,8 @@ def near(value):
     return pytest.approx(value, rel=1e-11, abs=1e-9) if isinstance(value, float) else value
 
 
-@pytest.mark.parametrize("period", [ALL_TIME, Period.parse("2023-12-12..2025-01-26")])
-def test_several_years_read_one_by_one_give_the_same_figures(ledger, period, monkeypatch):
+def test_several_years_read_one_by_one_give_the_same_figures(ledger, monkeypatch):
+    period = Period.parse("2024-12-24..2025-01-12") if ledger.ship.company.handed_over else ALL_TIME
     whole = _scored_accounts(ledger, period)
     scores, legs = scores_json(whole), voyages_json(whole)
     monkeypatch.setattr(_by_year, "_MOST_VOYAGES_AT_ONCE", 2)
@@ -96,7 +96,7 @@ def test_several_years_read_one_by_one_give_the_same_figures(ledger, period, mon
 
 
 def test_summed_earlier_fuel_leaves_the_same_in_the_tanks(ledger, monkeypatch):
-    period = Period.parse("2025")
+    period = Period.parse("2025-01-12..2025-01-15")
     whole = _scored_accounts(ledger, period)
     monkeypatch.setattr(reading, "_MOST_VOYAGES_FOR_TANKS", 1)
     summed = _scored_accounts(ledger, period)

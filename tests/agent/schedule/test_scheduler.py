@@ -9,8 +9,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from agent.outbox.status import waiting
 from agent.schedule.due import Reviewer
-from agent.schedule.jobs import review_reports
+from agent.schedule.jobs import _issue_with_pdfs, _review_but_for_pdfs, review_reports
 from agent.schedule.scheduler import ReportScheduler, day_end_trigger
 from agent.system.worker import Worker
 from reporting import documents
@@ -150,8 +151,42 @@ def test_the_daily_prompt_is_in_utc_on_a_host_in_helsinki():
 def test_while_the_page_waits_each_review_issues_one_report(gateway, monkeypatch):
     monkeypatch.setattr("agent.schedule.jobs._is_awaited", lambda: True)
     monkeypatch.setattr("agent.schedule.jobs.is_stopping", lambda within_s=0: False)
+    gateway.set_clock("2026-03-20T00:00Z")
     for month in (1, 2, 3):
         gateway.burn(f"2026-0{month}-10T00:00Z", f"2026-0{month}-10T01:00Z", 1)
-    for issued in (1, 2):
-        assert review_reports(gateway.ledger.folder, gateway.now_ms, 10, 0, pause_s=0) == 0
+    for issued, awaited_s in ((1, 0), (2, math.inf)):
+        assert review_reports(gateway.ledger.folder, gateway.now_ms, 10, 0, 0) == awaited_s
         assert len(gateway.reports()) == issued
+
+
+def test_the_agent_lays_out_a_pdf_in_a_child_of_its_own_and_issues_it_once(gateway):
+    gateway.schedule("arrival", "voyage", 'formats = ["pdf", "csv"]\nrecipients = ["folder:a"]')
+    gateway.sail(*FEBRUARY)
+    assert ReportScheduler(gateway.ledger, tick_s=0)._review(math.inf) == 0
+    assert (gateway.ledger.folder / "reports" / f"{VOYAGE}.pdf").read_bytes().startswith(b"%PDF-")
+    assert len(waiting(gateway.ledger)) == 1
+    assert gateway.issue() == []
+
+
+@pytest.mark.parametrize(
+    ("made", "is_overtaken", "files"),
+    [
+        (WakeledgerError("no Pango"), False, ["html"]),
+        (RuntimeError("a fault"), False, []),
+        (b"late", True, ["pdf"]),
+    ],
+)
+def test_a_pdf_that_fails_or_comes_after_a_commands(
+    gateway, monkeypatch, made, is_overtaken, files
+):
+    monkeypatch.setattr("agent.schedule.jobs.is_stopping", lambda within_s=0: False)
+    monkeypatch.setattr("reporting.formats.pdf.write", lambda *_: b"first")
+    gateway.schedule("arrival", "voyage", 'formats = ["pdf"]')
+    gateway.sail(*FEBRUARY)
+    folder, now_ms = gateway.ledger.folder, gateway.now_ms
+    _, reports, (page,) = _review_but_for_pdfs(folder, now_ms, 10, math.inf, 0)
+    if is_overtaken:
+        gateway.issue()
+    assert _issue_with_pdfs(folder, now_ms, reports, [made]) == bool(files)
+    written = {each.suffix[1:]: each.read_bytes() for each in folder.glob("reports/voyage*")}
+    assert written == {format: page if format == "html" else b"first" for format in files}
