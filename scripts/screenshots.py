@@ -7,7 +7,6 @@ It takes all four sets by default. It needs the `dev` extra and the system's Chr
 
 import io
 import json
-import os
 import re
 import shutil
 import socket
@@ -187,11 +186,9 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - set(sets):
         sys.exit(f"expected {', '.join(sets)}; found {', '.join(unknown)}")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), env=os.environ | {"LANGUAGE": "en_GB"}
-        )
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for name in names or sets:
-            page = browser.new_page(locale="en-GB")
+            page = browser.new_page()
             page.set_default_timeout(120_000)
             with TemporaryDirectory() as folder:
                 sets[name](page, Path(folder))

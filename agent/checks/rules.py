@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from schemas.records import Finding, Severity
 
 _CORRECT = "Correct or void the wrong entry, on the page or with 'wakeledger record --replaces'."
-_TRUE_FIGURE = "If the log book has the true figure, enter it as a consumption event."
+_TRUE_FIGURE = "If the log book has the true figure, enter it as fuel consumed."
 
 RULES: dict[str, tuple[Severity, str]] = {
     # Stock
@@ -38,13 +38,13 @@ RULES: dict[str, tuple[Severity, str]] = {
     "gap_estimated": ("warning", f"Check the sensor and its link. {_TRUE_FIGURE}"),
     "gap_missing": (
         "error",
-        "Enter that time's fuel from the log book as a consumption event, and check the sensor. "
+        "Enter that time's fuel from the log book, and check the sensor. "
         "Remove from the ship file a consumer that the ship lacks.",
     ),
     "gap_bridged": ("info", "Nothing is lost. If it happens again, check the meter's link."),
     "distance_gap": (
         "warning",
-        "Enter that time's distance from the log book as a distance event, and check the GPS.",
+        "Enter that time's distance from the log book, and check the GPS.",
     ),
     # The crew's entries
     "entries_overlap": ("warning", _CORRECT),
@@ -161,7 +161,7 @@ RULES: dict[str, tuple[Severity, str]] = {
     "fuel_rate_low": (
         "warning",
         "Check the meter, its unit and the entries of that time. If the log book has the true "
-        "figure, enter it as a consumption event that overrides.",
+        "figure, enter it as fuel consumed, to hold over the sensors.",
     ),
     "fuel_rate_high": (
         "warning",

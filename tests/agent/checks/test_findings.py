@@ -240,7 +240,7 @@ def test_a_consumer_without_sensors_hides_no_other_gap(ship):
 def test_a_gap_in_fuel_says_when_the_distance_has_it_too(ship):
     (found,) = findings(ship().send(flow()[::6] + speed()[::6]))
     assert "gives the distance for 12.0 h" in found["message"]
-    assert "distance event" in found["remedy"]
+    assert "distance from the log book" in found["remedy"]
 
 
 def test_a_thirsty_voyage_stands_out_among_its_like(ship):
