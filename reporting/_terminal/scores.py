@@ -178,7 +178,8 @@ def _regimes(accounts: Accounts, period: PeriodScores) -> Iterator[Block]:
             reasons.append(" ".join([outcome.reason, *standing.notes]))
             continue
         yield from blocks
-        yield from (Note(text) for text in (outcome.reason, *outcome.notes) if text not in said)
+        texts = dict.fromkeys((outcome.reason, *outcome.notes))
+        yield from (Note(text) for text in texts if text not in said)
         said.update(outcome.notes)
     if accounts.year is None:
         reasons.append("For the regimes that go by the year, choose one year with --period.")
