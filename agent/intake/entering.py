@@ -1,6 +1,7 @@
 """Events that a person enters. A wrong one raises an error, where a message is set aside."""
 
 import threading
+from contextlib import suppress
 
 from agent.intake.payloads import Unusable
 from agent.intake.routes import Events, Receipt
@@ -12,18 +13,26 @@ from agent.ledger.facts.corrections import contenders
 from schemas.errors import WakeledgerError, quoted
 from schemas.events import Event
 from schemas.events._overruling import overrules_readings
-from schemas.times import iso
+from schemas.times import DAY_MS, HOUR_MS, iso, parse_time, to_datetime
 
 _ONE_AT_A_TIME = threading.RLock()  # a double click comes as two requests at once
 _ANY_OFFSET: dict[str, object] = {"utc_offset": None}
+_MOST_AHEAD_MS = DAY_MS  # of the gateway's clock, for a time that a person has confirmed
 
 
 def enter_event(ledger: Ledger, fields: dict[str, object], by: str | None = None) -> Event:
     """Check and store one event, unless the ledger has it already, from whomever."""
+    return _enter(ledger, fields, by, is_confirmed=False)
+
+
+def _enter(ledger: Ledger, fields: dict[str, object], by: str | None, is_confirmed: bool) -> Event:
+    """`is_confirmed` if the person was asked about a time in the future."""
     if by:
         fields = {"entered_by": by} | fields
     with _ONE_AT_A_TIME:
         event, is_new = prepared(ledger, fields)
+        if is_new and "time" in fields and not (is_confirmed or event.is_annotation):
+            _refuse_time(ledger, event.time, TimestampCheck(ledger.ship))
         if is_new:
             batch = Batch()
             batch.events.append(event)
@@ -84,12 +93,33 @@ def _content(event: Event) -> dict[str, object]:
 def _checked(ledger: Ledger, fields: dict[str, object]) -> Event:
     batch = Batch()
     try:
-        Events(ledger.ship)(
-            fields, Receipt(batch, ledger.clock(), False, TimestampCheck(ledger.ship))
-        )
+        Events(ledger.ship)(fields, Receipt(batch, ledger.clock(), False, _time_check(ledger)))
     except Unusable as why:
+        time_ms = None
+        with suppress(ValueError):
+            time_ms = parse_time(fields.get("time"))
+        if time_ms is not None and why.rule in ("future", "clock"):
+            _refuse_time(ledger, time_ms, _time_check(ledger))
         raise WakeledgerError(str(why)) from None
     return batch.events[0]
+
+
+def _time_check(ledger: Ledger) -> TimestampCheck:
+    """The check of a typed time, since the crew's clock may be better than the gateway's."""
+    check = TimestampCheck(ledger.ship)
+    check.assume_behind(_MOST_AHEAD_MS - HOUR_MS)  # it allows an hour by itself
+    return check
+
+
+def _refuse_time(ledger: Ledger, time_ms: int, check: TimestampCheck) -> None:
+    """Raise an objection in words for a person. The check's own are about a sensor's clock."""
+    now_ms = ledger.clock()
+    if not check.objection(time_ms, now_ms):
+        return
+    told, now = (f"{to_datetime(each):%Y-%m-%d %H:%M} UTC" for each in (time_ms, now_ms))
+    if time_ms > now_ms:
+        raise WakeledgerError(f"time: {told} is in the future. By this computer it is now {now}")
+    raise WakeledgerError(f"time: {told} is before monitoring began. Check the year")
 
 
 def current_version(ledger: Ledger, identity: str) -> Event:

@@ -159,6 +159,8 @@ class Itinerary:
             self._begin(Passage("voyage", event.time), event)
         if not stop or (self._planned and self._planned[1] == event.port):
             self._planned = None  # a stop on the way leaves her bound for the same port
+        if stop and event.next_port:
+            self._planned = _plan(event)
         self._last, self._anchored = event, None
         cargo = _NOT_STATED if stop in (None, "transhipment") else self._now.cargo
         self._set(event.time, Situation(cargo, alongside=event.port, stop=stop))
@@ -262,7 +264,7 @@ class Itinerary:
         return events
 
 
-def _plan(event: Departure | _Route) -> tuple[int, str] | None:
+def _plan(event: Arrival | Departure | _Route) -> tuple[int, str] | None:
     return (event.time, event.next_port) if event.next_port else None
 
 

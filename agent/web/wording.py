@@ -6,9 +6,9 @@ from schemas.ship import ShipFile
 from schemas.times import DAY_MS, HOUR_MS, MINUTE_MS
 
 
-def when(time_ms: int) -> str:
+def when(time_ms: int, offset: str | None = None) -> str:
     """In ship's time with UTC beside it, or in UTC alone where she keeps that."""
-    first, utc = clock_faces(time_ms)
+    first, utc = clock_faces(time_ms, offset)
     return f"{first} ({utc})" if utc else first
 
 

@@ -74,9 +74,13 @@ def _last_year(accounts: Accounts) -> Accounts:
 
 
 def _findings(findings: tuple[Finding, ...]) -> Iterator[Note]:
-    groups = gravest_first([each for each in findings if each.severity != "info"])
+    """An acknowledged warning needs no more attention. An error still marks its figure."""
+    graver = (each for each in findings if each.severity != "info")
+    groups = gravest_first([e for e in graver if e.severity == "error" or not e.acknowledged])
     for first, *others in groups[:_MOST_RULES_NAMED]:
-        text = f"{day(first.start_ms)}: {gist(first, others)} {first.remedy}"
+        is_answered = all(each.acknowledged for each in (first, *others))
+        advice = "The crew has answered: see Findings." if is_answered else first.remedy
+        text = f"{day(first.start_ms)}: {gist(first, others)} {advice}"
         is_gravest = first is groups[0][0] and first.severity == "error"
         yield Note(text, "warning", "decisive" if is_gravest else "usual")
     if groups[_MOST_RULES_NAMED:]:

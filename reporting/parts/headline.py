@@ -89,7 +89,7 @@ def caveats(accounts: Accounts, totals: Totals) -> Iterator[Note]:
     )
     if split_t:
         amount = f"Up to {printed(split_t)} t of the fuel is from entries or soundings"
-        text = f"{amount} that span sea and port: its split between legs is estimated."
+        text = f"{amount}: when it was burnt, as between sea and port, is estimated."
         yield _weighed(Note(text, "info"), split_t < _SLIGHT_FUEL_SHARE * all_t)
 
 

@@ -63,6 +63,7 @@ class Arrival(Event):
     purpose: Annotated[
         Purpose, BeforeValidator(lambda text: text.lower() if isinstance(text, str) else text)
     ] = "cargo"
+    next_port: Port | None = Field(default=None, description="The port after this one, if known")
 
 
 class _Noon(Event):

@@ -177,6 +177,13 @@ class Plan:
         rob_t = sheet.changes.get(tank.name)
         if tank.name not in sheet.changes and not tank.own and sheet.typed.get("sounded"):
             rob_t = sheet.accepted(tank.name)
+            if tank.figure is not None and rob_t != tank.figure:
+                self.questions.append(
+                    f"{tank.fuel} on board: with this report the book stock is "
+                    f"{printed(tank.figure, 2)} t, which the form did not show. "
+                    "Do the tanks agree with that?"
+                )
+                rob_t = tank.figure
         if rob_t is None:
             if tank.own and tank.name in sheet.changes:
                 self._void(tank.name, tank.own)
@@ -202,7 +209,13 @@ class Plan:
             fields: Fields = {"type": "route", "time": time, "next_port": sheet.next_port}
             self._add("next_port", fields, next(iter(sheet.at_its_time("route")), None))
         cargo = {e: new for e in sheet.cargo if (new := sheet.changes.get(e)) is not None}
-        if cargo:
+        if cargo and sheet.kind == "arrival" and (stated := sheet.cargo_entry):
+            self._change(next(iter(cargo)), stated, {**cargo})
+            self.questions.append(
+                f"This corrects the cargo that was entered for {when(stated.time)}, and holds "
+                "from then on. What is loaded or discharged here belongs in the departure."
+            )
+        elif cargo:
             fields = {"type": "cargo_change", "time": time, **sheet.cargo, **cargo}
             self._add(
                 next(iter(cargo)), fields, next(iter(sheet.at_its_time("cargo_change")), None)
@@ -224,6 +237,8 @@ class Plan:
         rate, told = amount * HOUR_MS / length_ms, f"{_told(amount, row)} in {lasting(length_ms)}"
         if not row.consumer and rate > self._ship.checks.highest_speed_kn:
             yield f"Distance: {told} would be {printed(rate, 1)} kn."
+        if not row.consumer and self._sheet.is_in_port and amount > self._ship.checks.moored_nm:
+            yield f"Distance: {told}, but the ship was in port. Is a departure missing?"
         if row.consumer and 1000 * rate > max_fuel_kg_per_h(self._ship.consumer(row.consumer)):
             yield f"{self._title(row)}: {told} is more than it could burn."
 
@@ -242,6 +257,8 @@ class Plan:
                 is_asked = True
             elif row.consumer:
                 is_asked = sheet.kind == "noon" and not is_sounded
+            elif sheet.is_in_port:
+                is_asked = False
             else:
                 is_asked = sheet.kind == "noon" or keeps_fuel or is_sounded
             if is_asked:

@@ -16,6 +16,8 @@ class Remark(NamedTuple):
 
 
 def on_row(row: Row, sheet: Sheet) -> Remark:
+    if not row.consumer and sheet.is_in_port and row.figure is None:
+        return Remark(text="Only if she shifted berth")
     if sheet.changes.get(row.name) is None:
         return _on_source(row)
     if row.has_meter:

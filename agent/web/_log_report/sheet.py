@@ -20,7 +20,7 @@ from agent.web.forms.defaults import last_before
 from agent.web.forms.fields import _number, _time, as_form_time, cargo_fields
 from agent.web.forms.port_search import port_code, port_text, recent_ports
 from schemas._utc_offsets import offset_ms
-from schemas.events import Arrival, Event, Sounding
+from schemas.events import Arrival, Departure, Event, Sounding
 from schemas.records import Cargo
 from schemas.ship import ShipFile
 from schemas.times import DAY_MS, day_start_ms, parse_time
@@ -81,7 +81,10 @@ class Sheet:
             periods.start_of(sensors, self.kind, current.time, current),
             current.time,
         )
-        last_call = last_before(self.connection, self.time_ms, "arrival", "departure")
+        before_ms = self.time_ms
+        if current and self.kind == "arrival":
+            before_ms = min(before_ms, current.time)  # so that it does not follow itself
+        last_call = last_before(self.connection, before_ms, "arrival", "departure")
         self.is_in_port = self.kind == "departure" or (
             self.kind == "noon" and isinstance(last_call, Arrival)
         )
@@ -96,8 +99,13 @@ class Sheet:
         self.reason = self._cell("reason", next(reasons, "")).text
         self.cargo: dict[str, float | None] = {}
         self.next_port: str | None = None
+        self.cargo_entry: Event | None = None  # the one that says what is on board
         if self.kind == "noon" and last_call and not self.is_in_port:
-            self._read_voyage(last_call)
+            until_ms = max(self.time_ms, current.time if current else 0) + 1
+            self._read_cargo(last_call, until_ms)
+            self._read_next_port(last_call, until_ms)
+        elif self.kind == "arrival" and isinstance(last_call, Departure):
+            self._read_cargo(last_call, before_ms)
 
     @property
     def period(self) -> Interval:
@@ -151,9 +159,8 @@ class Sheet:
 
     def _rows(self) -> Iterator[Row]:
         reader = RowReader(self._reader, self.period, self.held)
-        distance, self.follows_entries = reader.distance(), reader.follows_entries
-        if not self.is_in_port or distance.own or self._cell("distance", "").is_typed:
-            yield distance
+        self.follows_entries = reader.follows_entries
+        yield reader.distance()
         yield from reader.fuel()
 
     def _read_number(self, name: str, figure: float | None, keeps_if_equal: bool) -> None:
@@ -208,13 +215,15 @@ class Sheet:
         )
         return {row.name: (row, amount) for row, amount in amounts if amount is not None}
 
-    def _read_voyage(self, departure: Event) -> None:
-        until_ms = max(self.time_ms, self.current.time if self.current else 0) + 1
+    def _read_cargo(self, departure: Event, until_ms: int) -> None:
         stated = last_before(self.connection, until_ms, "departure", "cargo_change") or departure
+        self.cargo_entry = stated
         self.cargo = {name: getattr(stated, name) for name in Cargo._fields}
         usual = [each for each in cargo_fields(self.ship) if each in self.cargo]
         for name in [each for each in usual if self.cargo[each] is not None] or usual:
             self._read_number(name, self.cargo[name], keeps_if_equal=True)
+
+    def _read_next_port(self, departure: Event, until_ms: int) -> None:
         routed = last_before(self.connection, until_ms, "departure", "route") or departure
         planned = vars(routed)["next_port"]
         cell = self._cell("next_port", port_text(planned, self.ship) if planned else "")

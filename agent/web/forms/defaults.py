@@ -34,6 +34,9 @@ def defaults_for(connection: Connection, ship: ShipFile, kind: str, now_ms: int)
         values["start"] = time_ms - DAY_MS
         if last and time_ms - 2 * DAY_MS < last.time < time_ms - HOUR_MS:
             values["start"] = last.time
+    if kind == "bunker":
+        call = last_before(connection, now_ms + 1, "arrival", "departure")
+        values["port"] = call.port if isinstance(call, Arrival) else None
     if len(ship.consumers) == 1:
         values["consumer"] = ship.consumers[0].id
     if len(fuels := own_fuels(ship)) == 1 and kind != "fuel_change":
@@ -54,6 +57,8 @@ def _departure(
 ) -> Defaults:
     call = last_before(connection, now_ms + 1, "arrival", "departure")
     port = call.port if isinstance(call, Arrival) else _port_here(connection, ship, now_ms)
+    if isinstance(call, Arrival):
+        values["next_port"] = call.next_port
     is_stop = isinstance(call, Arrival) and stop_of(call, ship)
     same_port = {"port": port} if port and not is_stop else {}
     like = last_before(connection, now_ms + 1, "departure", **same_port)
@@ -75,8 +80,9 @@ def _arrival(
         return Defaults(values | {"port": port}, "The port follows from the ship’s position.")
     left = last_before(connection, now_ms + 1, "departure")
     if isinstance(left, Departure):
-        if left.next_port:
-            return Defaults(values | {"port": left.next_port}, "The port is the departure’s next.")
+        routed = last_before(connection, now_ms + 1, "departure", "route") or left
+        if port := vars(routed)["next_port"] or left.next_port:
+            return Defaults(values | {"port": port}, "The port is the one that she was bound for.")
         earlier = last_before(connection, left.time, "departure", port=left.port)
         then_ms = earlier and event_log.nearest(connection, "arrival", earlier.time + 1, 1)
         if then_ms and isinstance(then := last_before(connection, then_ms + 1, "arrival"), Arrival):

@@ -27,6 +27,8 @@ def describe(event: Event, ship: ShipFile | None = None) -> Described:
     if isinstance(event, CharterStatement):
         return Described(event, event_title(event.type), f"{event.charter}, no. {event.number}")
     fields = event.model_dump(exclude_none=True, exclude=_SAID_ELSEWHERE)
+    if not fields.get("overrides"):
+        fields.pop("overrides", None)
     first = [name for name in ("port", "consumer", "fuel", "mass_t") if name in fields]
     names = sorted(dict.fromkeys((*first, *fields)), key=lambda name: name == "note")
     details = " · ".join(_detail(name, getattr(event, name), ship) for name in names)
@@ -41,6 +43,8 @@ def _detail(name: str, value: object, ship: ShipFile | None) -> str:
         return (
             str(value) if port_name(str(value)) == value else f"{port_name(str(value))} ({value})"
         )
+    if name in ("last_port", "next_port"):
+        return f"{label} {port_name(str(value), ship)}"
     if name == "start" and isinstance(value, int):
         return f"From {when(value)}"
     if isinstance(value, float):
@@ -57,8 +61,22 @@ def latest_entries(
 ) -> tuple[list[tuple[Described, bool]], bool]:
     """A page of entries, newest first, each with whether it holds; and whether more follow."""
     found = event_log.latest_receipts(connection, (page - 1) * _A_PAGE, _A_PAGE + 1)
-    listed = [(describe(each.event, ship), bool(each.in_force)) for each in found[:_A_PAGE]]
+    listed = [(_listed(connection, e.event, ship), bool(e.in_force)) for e in found[:_A_PAGE]]
     return listed, len(found) > _A_PAGE
+
+
+def _listed(connection: Connection, event: Event, ship: ShipFile | None) -> Described:
+    """A void is listed with what it takes away."""
+    described = describe(event, ship)
+    if event.type != "void" or not event.replaces:
+        return described
+    versions = (each.event for each in event_log.receipts_of_family(connection, event.replaces))
+    voided = next((each for each in versions if each.identity == event.replaces), None)
+    if voided is None:
+        return described
+    _, title, details = describe(voided, ship)
+    told = ("Put back in force",) if voided.type == "void" else (title, details)
+    return described._replace(details=" · ".join(filter(None, (*told, described.details))))
 
 
 def versions_of(

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection
 
+from agent.intake.entering import _MOST_AHEAD_MS
 from agent.ledger.facts import event_log
-from agent.web._ship_time import clock_faces
 from agent.web.forms.defaults import last_before
 from agent.web.forms.labels import label_and_unit
 from agent.web.forms.port_search import recent_ports
@@ -14,7 +14,7 @@ from reporting.rounding import printed
 from schemas._ports import Ports
 from schemas.events import Arrival, Bunker, Departure, Event
 from schemas.ship import ShipFile
-from schemas.times import END_OF_TIME_MS, HOUR_MS, MINUTE_MS
+from schemas.times import END_OF_TIME_MS, MINUTE_MS
 from scores.transport_work import CARGO_FIELDS, cargo_unit
 
 _CALLS = ("arrival", "departure")
@@ -33,10 +33,11 @@ def doubts(connection: Connection, ship: ShipFile, event: Event) -> list[str]:
 
 
 def _of_the_clock(event: Event, now_ms: int) -> list[str]:
-    if event.time <= now_ms + _CLOCKS_DIFFER_MS or now_ms < event.time - HOUR_MS:
+    """The words do not change as the clock runs, or the answer would not fit the question."""
+    if event.time <= now_ms + _CLOCKS_DIFFER_MS or now_ms < event.time - _MOST_AHEAD_MS:
         return []  # further ahead, it is refused unless the gateway's clock is not set
-    told = clock_faces(event.time, event.utc_offset)[0]
-    return [f"{told} is in the future. Check the time, and the ship’s time."]
+    told = when(event.time, event.utc_offset)
+    return [f"{told} is in the future. Check the date, the time and the ship’s time."]
 
 
 def _of_amounts(ship: ShipFile, event: Event) -> Iterator[str]:

@@ -40,7 +40,7 @@ def engines(case: CheckContext) -> Engines:
         for each in consumers
         if each.mcr_kw
     }
-    names = [each.id for each in consumers]
+    names = {each.id: case.ship.consumer_name(each.id) for each in consumers}
     charts = [_chart("Fuel rate", "kg/h", names, rates), _chart("Load", "% of MCR", names, loads)]
     is_current = distance and distance[-1].end_ms >= case.facts[1] - case.max_gap_ms
     return Engines(
@@ -121,12 +121,15 @@ def _hourly(found: Sequence[Slice]) -> dict[int, float]:
 
 
 def _chart(
-    title: str, unit: str, names: list[str], means: dict[str, dict[int, float]]
+    title: str, unit: str, names: dict[str, str], means: dict[str, dict[int, float]]
 ) -> Chart | None:
     """A chart of hourly means. Every consumer has a series, to keep its colour."""
     if not (known := [hour for by_hour in means.values() for hour in by_hour]):
         return None
     hours = range(min(known), max(known) + 1)
-    series = [Series(name, [means.get(name, {}).get(hour) for hour in hours]) for name in names]
+    series = [
+        Series(name, [means.get(key, {}).get(hour) for hour in hours])
+        for key, name in names.items()
+    ]
     times = [to_datetime(hour * HOUR_MS) for hour in hours]
     return Chart(f"{title}, hourly means", "lines", unit, times, series)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from flask import flash, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from agent.intake.timestamp_check import TimestampCheck
+from agent.intake.entering import _time_check
 from agent.serving.login import own_path
 from agent.web._log_report import periods, remarks
 from agent.web._log_report.sheet import Sheet
@@ -132,6 +132,6 @@ def _time_shown(typed: Mapping[str, str], current: Event | None) -> tuple[int, s
         time_ms = parse_time(_time(typed.get("time", ""), ahead_ms))
         if current and time_ms == current.time - current.time % 1000:
             return current.time, offset
-        if not TimestampCheck(ledger.ship).objection(time_ms, now_ms):
+        if not _time_check(ledger).objection(time_ms, now_ms):
             return time_ms, offset
     return current.time if current else max(now_ms, 1), offset

@@ -15,7 +15,9 @@ from flask import (
 )
 from flask.typing import ResponseReturnValue
 
+from agent.intake import entering
 from agent.intake.entering import current_version, enter_event, prepared
+from agent.serving._roles import needs
 from agent.serving._uploads import takes_files
 from agent.serving.login import own_path
 from agent.web._log_report.periods import REPORTS
@@ -63,6 +65,7 @@ def ports() -> ResponseReturnValue:
 
 
 @views.route("/enter/<kind>", methods=["GET", "POST"])
+@needs("crew")
 @takes_files
 def new(kind: str) -> ResponseReturnValue:
     if kind not in FORM_TYPES:
@@ -155,7 +158,7 @@ def _submit(
             if is_new and not (current and current.time == event.time):
                 asked += _of_the_clock(event, ledger.clock())
             if not asked or typed.get("despite") == " ".join(asked):
-                event = _enter(values, "Corrected" if current else "Entered")
+                event = _enter(values, "Corrected" if current else "Entered", is_confirmed=True)
                 attach_all(event.digest, papers)
                 usual = url_for(".entry", name=event.digest) if current else "/"
                 return redirect(own_path(request.args.get("next") or usual), 303)
@@ -164,11 +167,11 @@ def _submit(
     return _form(kind, fields, typed, current, faults=faults, doubts=asked, **shown), 422
 
 
-def _enter(fields: dict[str, object], verb: str) -> Event:
+def _enter(fields: dict[str, object], verb: str, is_confirmed: bool = False) -> Event:
     ledger = page_context().ledger
     who = visitor_name()
     _, is_new = prepared(ledger, fields)
-    event = enter_event(ledger, fields, who)
+    event = entering._enter(ledger, fields, who, is_confirmed)
     g.pop("ship_time", None)  # the entry may have changed it
     if verb:
         _, title, details = describe(event, page_context().ledger.ship)
