@@ -18,6 +18,7 @@ from agent.ledger.channel_map import on_topic
 from schemas import messages
 from schemas.errors import suggestion
 from schemas.ship import ShipFile
+from schemas.ship._instruments import nmea_link
 from schemas.ship.channels import Channel
 from schemas.topics import has_wildcard, matcher, without_covered
 
@@ -76,7 +77,10 @@ class TopicRouter:
         if topic.startswith(_direct.MODBUS):
             return _direct.polled_values
         if topic.startswith(_direct.NMEA) and (settings := self._ship.inputs.nmea0183):
-            return NmeaSentences(settings, _senders(self._ship), checks_tags=True)
+            # Two receivers may well share a talker id. The first socket's series sort first.
+            later = enumerate(map(nmea_link, (settings.url or ())[1:]), 2)
+            name = next((f"url{n}" for n, link in later if topic == f"{_direct.NMEA}{link}"), None)
+            return NmeaSentences(settings, _senders(self._ship), checks_tags=True, _socket=name)
         if topic.startswith(_direct.SPARKPLUG) and self.sparkplug and self.is_subscribed(topic):
             return _direct.sparkplug_payload
         return None

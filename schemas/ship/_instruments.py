@@ -30,8 +30,9 @@ _OPTIONS = {
     "baudrate": "a number such as 9600",
     "parity": "N, E or O",
     "stopbits": "1 or 2",
+    "echo": "true or false",
 }
-_OPTIONS_OF = {"rtu": ("baudrate", "parity", "stopbits"), "tcp": ("shared",)}
+_OPTIONS_OF = {"rtu": ("baudrate", "parity", "stopbits", "echo"), "tcp": ("shared",)}
 
 
 class Link(NamedTuple):
@@ -45,6 +46,7 @@ class Link(NamedTuple):
     parity: str = "N"
     stopbits: int = 1
     shared: bool = False  # its devices take turns on one connection
+    echo: bool = False  # its adapter hears what it sends
 
     @property
     def is_multicast(self) -> bool:
@@ -87,6 +89,8 @@ def _with_option(link: Link, key: str, text: str) -> Link:
         return link._replace(timeout_s=float(text))
     if key == "shared" and text in ("true", "false"):
         return link._replace(shared=text == "true")
+    if key == "echo" and text in ("true", "false"):
+        return link._replace(echo=text == "true")
     if key == "baudrate" and 300 <= int(text) <= 1_000_000:
         return link._replace(baudrate=int(text))
     if key == "parity" and text.upper() in ("N", "E", "O"):

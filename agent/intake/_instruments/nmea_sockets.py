@@ -14,7 +14,10 @@ _SENTENCES = b"UdPbC\0"
 _OTHER_HEADER = re.compile(rb"[A-Za-z]{5}\0")  # radar images, files and NMEA 2000
 _LINE_ENDS = re.compile(rb"[\r\n]+")
 _SENTENCE = re.compile(rb"[$!][A-Z0-9]{3,10},")
+_WHOLE_SENTENCE = re.compile(_SENTENCE.pattern + rb".*\*[0-9A-Fa-f]{2}[\0 ]*$")
 _LONGEST_LINE = 1000
+_MOST_SENDERS = 16
+_REST_COMES_WITHIN_S = 2.0
 _MOST_LINES_A_SECOND = 2000
 _LOOK_EVERY_S = 0.2
 _CONNECT_S = 5.0
@@ -62,16 +65,19 @@ class NmeaSocket(Reader):
     def _read(self, link: socket.socket, deliver: Deliver) -> None:
         """Read until a stop, or a silence, after which the socket may be dead and is renewed."""
         heard_at, begun, is_first = time.monotonic(), b"", True
+        datagrams, is_udp = _Datagrams(), link.type == socket.SOCK_DGRAM
         while not self.stopping.is_set():
             if time.monotonic() - heard_at > _SILENT_S:
                 self.report(self.name, f"no sentence has come for over {_SILENT_S:.0f} s")
                 return
             try:
-                data = link.recv(1 << 16)
+                data, sender = link.recvfrom(1 << 16)
             except TimeoutError:
-                continue
-            if link.type == socket.SOCK_DGRAM:
-                lines = _lines_of_datagram(data)
+                if not is_udp:
+                    continue
+                data, sender = b"", None
+            if is_udp:
+                lines = datagrams.overdue() + datagrams.lines(data, sender)
             elif data:
                 *lines, begun = _LINE_ENDS.split(begun + data)
                 begun = begun[: _LONGEST_LINE + 1]  # enough for it to be refused
@@ -106,6 +112,26 @@ class NmeaSocket(Reader):
         return True
 
 
-def _lines_of_datagram(data: bytes) -> list[bytes]:
-    data = data.removeprefix(_SENTENCES)
-    return [] if _OTHER_HEADER.match(data) else _LINE_ENDS.split(data)
+class _Datagrams:
+    """Lines from datagrams, which a serial-to-Ethernet box cuts anywhere, and some do not end."""
+
+    def __init__(self) -> None:
+        self._begun: dict[object, tuple[bytes, float]] = {}  # by sender, with its arrival
+
+    def lines(self, data: bytes, sender: object) -> list[bytes]:
+        if _OTHER_HEADER.match(data):
+            return _LINE_ENDS.split(data[len(_SENTENCES) :]) if data.startswith(_SENTENCES) else []
+        begun, _ = self._begun.pop(sender, (b"", 0))
+        if _SENTENCE.search(begun) and _SENTENCE.search(_LINE_ENDS.split(data, 1)[0]):
+            begun += b"\n"
+        *lines, rest = _LINE_ENDS.split(begun + data)
+        has_room = len(rest) <= _LONGEST_LINE and len(self._begun) < _MOST_SENDERS
+        if has_room and rest.strip(b"\0 ") and not _WHOLE_SENTENCE.search(rest):
+            self._begun[sender] = rest, time.monotonic()
+            return lines
+        return [*lines, rest]
+
+    def overdue(self) -> list[bytes]:
+        """The lines of which no more will come."""
+        limit = time.monotonic() - _REST_COMES_WITHIN_S
+        return [self._begun.pop(key)[0] for key, (_, at) in list(self._begun.items()) if at < limit]

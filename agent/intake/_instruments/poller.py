@@ -8,7 +8,7 @@ from contextlib import closing
 from agent.intake._instruments import kral
 from agent.intake._instruments.inputs import Deliver, Reader
 from agent.intake._instruments.line import Line, NoAnswerError, RefusedError
-from agent.intake._instruments.registers import Span, covering, number, shared_requests
+from agent.intake._instruments.registers import Span, covering, is_same, number, shared_requests
 from agent.intake.formats._direct import MODBUS
 from agent.intake.payloads import compact
 from agent.ledger.channel_map import listed_series
@@ -147,8 +147,7 @@ def _span(channel: Channel) -> Span:
 
 def _reading(channel: Channel, registers: list[int], settings: Answers) -> tuple[str, float]:
     raw = number(registers, channel.type or "int32", channel.order)
-    is_rounded = channel.type == "float32"  # which cannot hold -9999.9, say
-    if any(abs(raw - each) <= 1e-7 * abs(each) * is_rounded for each in channel.no_value or ()):
+    if any(is_same(raw, each, channel.type or "int32") for each in channel.no_value or ()):
         raise ValueError("has no value")
     if not abs(raw) <= _LARGEST:
         raise ValueError("holds no usable number: check the sensor, and the type and order")

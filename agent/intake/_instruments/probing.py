@@ -9,6 +9,11 @@ from agent.intake._instruments.registers import Span, number
 from schemas.errors import WakeledgerError
 from schemas.ship._instruments import Link, Order, Register, ValueType, words
 
+_ADVICE = (
+    "A manual's register N is usually address N - 1. Its 40001 is holding address 0, and its "
+    "30001 is address 0 with --register input"
+)
+
 
 def registers_at(link: Link, device: int, kind: Register, address: int) -> list[int]:
     """Four registers from that address, or as many as the device gives."""
@@ -18,7 +23,7 @@ def registers_at(link: Link, device: int, kind: Register, address: int) -> list[
             try:
                 return line.read(device, Span(kind, address, count))
             except RefusedError as error:
-                cause = f"{error}. A manual's register N is usually address N - 1, and 40001 is 0"
+                cause = f"{error}. {_ADVICE}"
             except NoAnswerError as error:
                 cause = str(error)
                 break

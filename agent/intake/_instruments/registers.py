@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from schemas.ship._instruments import Order, Register, ValueType
+from schemas.ship._instruments import Order, Register, ValueType, words
 
 _FORMATS: dict[ValueType, str] = {
     "int16": ">h",
@@ -40,6 +40,14 @@ def number(registers: Sequence[int], value_type: ValueType, order: Order) -> flo
     data = struct.pack(f"{'<' if order in ('BADC', 'DCBA') else '>'}{len(ordered)}H", *ordered)
     value: float = struct.unpack(_FORMATS[value_type], data)[0]
     return value
+
+
+def is_same(value: float, written: float, value_type: ValueType) -> bool:
+    """Whether that is how a manual may write the value: an int16's -1 is also 0xFFFF."""
+    if value_type.startswith("float"):  # a float32 cannot hold -9999.9, say
+        return abs(value - written) <= 1e-7 * abs(written) * (value_type == "float32")
+    size = 1 << 16 * words(value_type)
+    return value == written or (abs(value - written) == size and -size / 2 <= written < size)
 
 
 def shared_requests(values: Iterable[Span]) -> list[list[Span]]:

@@ -13,6 +13,7 @@ from schemas.times import HOUR_MS, MINUTE_MS
 
 TOO_HIGH = 1.5
 """The share of a full rate beyond which the unit or the consumer must be wrong."""
+_MOST_CIRCULATED = 6  # times the full rate
 _ROUGH_SFC_G_PER_KWH = 200
 COUNTER_SPAN_MS = 15 * MINUTE_MS
 
@@ -55,6 +56,11 @@ def rate_of(
         amount *= _density(ship, channel, channel.fuel or consumers[0].fuel)
     full = [full_rate_kg_per_h(each) for each in consumers]
     return Rate(amount, amount / sum(filter(None, full)) if all(full) else None)
+
+
+def may_circulate(channel: Channel, share: float) -> bool:
+    """Whether a loop's supply or return could show that much more than is burnt."""
+    return channel.quantity in ("fuel_flow", "fuel_counter") and 0 < share <= _MOST_CIRCULATED
 
 
 def _density(ship: ShipFile, channel: Channel, fuel: str) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from pydantic import ValidationError
 
 from agent.intake._tags.guessing import Guess, high_value
-from agent.intake._tags.rates import TOO_HIGH, rate_of
+from agent.intake._tags.rates import TOO_HIGH, may_circulate, rate_of
 from agent.intake._tags.tag import Tag
 from agent.ledger.unmapped import printable
 from schemas.errors import expectation
@@ -87,7 +87,10 @@ def _check(ship: ShipFile, channel: Channel, tag: Tag) -> str:
     told = (
         f", which is up to {share:,.0%} of full {'rate' if 'fuel' in channel.quantity else 'power'}"
     )
-    return told.replace("%", " %") + (". TOO HIGH: check the unit" if share > TOO_HIGH else "")
+    if share > TOO_HIGH:
+        is_loop = may_circulate(channel, share)
+        told += f". TOO HIGH{', unless a return is taken off' * is_loop}: check the unit"
+    return told.replace("%", " %")
 
 
 def _about(tag: Tag) -> str:

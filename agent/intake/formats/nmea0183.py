@@ -79,10 +79,15 @@ class NmeaSentences:
     """The route of NMEA 0183 text, which takes one line at a time."""
 
     def __init__(
-        self, settings: Nmea0183Input, senders: Collection[str] = (), checks_tags: bool = False
+        self,
+        settings: Nmea0183Input,
+        senders: Collection[str] = (),
+        checks_tags: bool = False,
+        _socket: str | None = None,
     ) -> None:
         self._checks_tags = checks_tags and settings.require_checksum
         self._senders = senders  # those that are kept apart
+        self._socket = _socket  # the sender of the other lines
         self._require_checksum = settings.require_checksum
         self._calendar = Calendar()
 
@@ -112,7 +117,8 @@ class NmeaSentences:
             receipt.sight(f"{address} (no fix)", text.encode(errors="replace"))
         elif (fields := _fields(sentence)) and (time_ms := self._time(sentence, receipt)):
             sender = _TAG_SENDER.search(line["tags"])
-            prefix = nmea_prefix(sender[1] if sender and sender[1] in self._senders else None)
+            named = sender[1] if sender and sender[1] in self._senders else None
+            prefix = nmea_prefix(named or self._socket)
             for name, value in fields.items():
                 receipt.batch.reading(f"{prefix}{address}/{name}", time_ms, value)
 

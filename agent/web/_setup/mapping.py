@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from agent.intake._stated import in_channels_unit
 from agent.intake._tags.guessing import METERS, NAVIGATION, Guess, guesses, own_name
 from agent.intake._tags.heard import TagFinder, origin_of
-from agent.intake._tags.rates import TOO_HIGH, rate_of
+from agent.intake._tags.rates import TOO_HIGH, may_circulate, rate_of
 from agent.intake._tags.tag import Tag
 from agent.ledger._heard import Origin
 from agent.ledger.book import Ledger
@@ -115,7 +115,13 @@ def verdict_on(
     if not parts:
         is_counter = channel.quantity == "fuel_counter"
         return Verdict("Waiting for a second reading" if is_counter else "The consumer has no MCR")
-    return _marked(" · ".join(parts), not -0.02 <= (share or 0) <= TOO_HIGH)
+    text = " · ".join(parts)
+    if share and share > TOO_HIGH and may_circulate(channel, share):
+        returns = (e for e in (channel, *ship.channels) if e.line == "return" and e.until is None)
+        if any(each.consumers == channel.consumers for each in returns):
+            return Verdict(f"{text}. Supply less return is what counts")
+        return Verdict(f"{text}. Check the unit, or map its return line too", "warning")
+    return _marked(text, not -0.02 <= (share or 0) <= TOO_HIGH)
 
 
 def channel_rows(ledger: Ledger, ship: ShipFile) -> list[ChannelRow]:

@@ -37,6 +37,10 @@ _WORDS = {
     "diesel_slow": "Diesel, slow speed",
 }
 _LONGEST = 500
+_IN_THOUSANDS = (
+    *("deadweight_t", "gross_tonnage", "mcr_kw", "rated_rpm", "max_fuel_kg_per_h"),
+    *("density_kg_per_m3", "own_fuel_eur_per_t"),
+)
 _OF_FUEL = "For what-if studies, unless she burns diesel"
 
 
@@ -96,6 +100,9 @@ def read_settings(
 def _value(setting: Setting, text: str) -> Any:
     if len(text) > _LONGEST or not text.isprintable():
         raise ValueError(f"expected one line of up to {_LONGEST} characters")
+    if setting.key in _IN_THOUSANDS and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+        whole = text.replace(".", "")
+        raise ValueError(f"{text} can be read two ways: type {whole}, or fewer decimals")
     if setting.control == "curve" and ":" in text:
         points = [each.split(":") for each in text.split(";") if each.strip()]
         return [[_whole(_number(part)) for part in each] for each in points]
@@ -160,7 +167,7 @@ def _channel(ship: ShipFile) -> list[Setting]:
         _choice("consumer", "Consumer", consumers),
         _choice("line", "Line", {"supply": "Supply", "return": "Return"}, "A return is taken off"),
         _choice("fuel", "Only this fuel", _fuels(ship), "Else whichever is in use"),
-        Setting("density_kg_per_m3", "Density at the meter", unit="kg/m³"),
+        Setting("density_kg_per_m3", "Density", unit="kg/m³", hint="At the meter"),
         Setting("scale", "Multiply by", hint="0.1 for a value in tenths"),
         Setting("part", "Part", "text", hint="Meters of different parts are added"),
         _choice("sampling", "It is sent", sampling),

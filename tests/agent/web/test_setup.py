@@ -62,6 +62,12 @@ def hearing(sent, topic, *payloads):
             {"quantity": "fuel_flow", "unit": "t/d"},
             "16,875 kg/h · 2,083 % of full rate. That",
         ),
+        ([1620], {"quantity": "fuel_flow", "unit": "kg/h"}, "1,620 kg/h · 200 % of full rate. Ch"),
+        (
+            [1620],
+            {"quantity": "fuel_flow", "unit": "kg/h", "line": "return"},
+            "1,620 kg/h · 200 % of full rate. Supply less return",
+        ),
         ([450], {"quantity": "fuel_flow", "unit": "l/h", "density_kg_per_m3": "900"}, "405 kg/h"),
         ([4050], {"quantity": "fuel_flow", "unit": "kg/h", "scale": "0,1"}, "405 kg/h"),
         ([100, 110, 120], {"quantity": "fuel_counter", "unit": "kg"}, "600 kg/h · 74 % of"),
@@ -269,3 +275,11 @@ def test_only_an_admin_sees_it_and_is_named_by_the_login(ship, monkeypatch):
     succeed(sent.folder, "user", "role", "mate", "admin")
     submit(visitor, "/setup/ship", name="B", entered_by="Someone else")
     assert "mate · Particulars: Name" in visitor.reads("/setup/ship-file")
+
+
+def test_a_point_that_may_mark_thousands_is_asked_about(ship):
+    sent = ship()
+    before = text_of(sent)
+    refusal = submit(Visitor(sent), "/setup/ship", gross_tonnage="6.100")
+    assert "6.100 can be read two ways: type 6100" in words(refusal)
+    assert text_of(sent) == before

@@ -10,12 +10,15 @@ from agent.intake.formats._sparkplug.node import Node
 from agent.intake.formats._sparkplug.wire import BOOLEAN, Metric, Payload, serialize
 from agent.ledger.batch import Batch
 from agent.system.backoff import Backoff
+from schemas.times import MINUTE_MS
 
 _LONGEST_TICK_MS = 60_000  # beyond it the agent has stood still, or its clock has been set
 _CONFIRMED_WITHIN_MS = 5000
 _PATIENCE_S = 60.0  # with a node that has not spoken since the agent began to listen
 _SETTLES_S = 2.0  # a node's devices are born just after it
 _CALM_S = 600.0
+_CLOCKS_AGREE_MS = 5 * MINUTE_MS
+_STEADY_FOR_MS, _STEADY_WITHIN_MS = 20_000, 5000
 _REBIRTH = Metric("Node Control/Rebirth", datatype=BOOLEAN, carrier="boolean_value", value=True)
 _REMEDY = "restart the node, or set rebirth = true in [inputs.sparkplug]"
 
@@ -30,6 +33,7 @@ class Watch:
         self._ticked_ms: int | None = None
         self._listening_since = time.monotonic()
         self._wanting_since: dict[str, float] = {}
+        self._leads: dict[str, tuple[int, int]] = {}  # of its clock, and since when, in ms
         self._asked_at: dict[str, float] = {}
         self._ask_at: dict[str, float] = {}
         self._waits: defaultdict[str, Backoff] = defaultdict(lambda: Backoff(10.0, 3600.0))
@@ -49,6 +53,7 @@ class Watch:
         states, wanting = {}, {}
         for name in host.mapped if is_listening else ():
             fault, birth_helps = _fault(host, host.nodes.get(name) or Node(name))
+            fault = fault or self._clock_fault(host.nodes[name])
             if birth_helps:
                 wanting[name] = self._wanting_since.get(name, now)
             is_unheard = (node := host.nodes.get(name)) is None or not _is_heard(node)
@@ -56,6 +61,22 @@ class Watch:
                 remedy = f": {_REMEDY}" if birth_helps and not asks else ""
                 states[f"Sparkplug node {name}"] = fault and fault + remedy
         self.states, self._wanting_since = states, wanting
+
+    def _clock_fault(self, node: Node) -> str | None:
+        """A wrong clock is off by the same amount in each message, as a backlog is not."""
+        assert node.session is not None
+        received_ms = node.session.received_ms
+        lead_ms = node.session.message_ms - received_ms
+        known_ms, since_ms = self._leads.setdefault(node.name, (lead_ms, received_ms))
+        if abs(lead_ms - known_ms) > _STEADY_WITHIN_MS:
+            self._leads[node.name] = lead_ms, received_ms
+        elif abs(known_ms) > _CLOCKS_AGREE_MS and received_ms - since_ms >= _STEADY_FOR_MS:
+            return (
+                f"its clock is {abs(known_ms) / MINUTE_MS:,.0f} min "
+                f"{'ahead of' if known_ms > 0 else 'behind'} the gateway's, and its readings are "
+                "stored by it: set both to UTC"
+            )
+        return None
 
     def rebirth_requests(self, now_ms: int) -> Iterator[tuple[str, bytes]]:
         """The commands that are due. Each one to a node doubles the wait for the next."""

@@ -9,10 +9,11 @@ import struct
 import subprocess
 import sys
 import threading
+import time
 import tty
 import urllib.error
 import urllib.request
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 
 import pytest
 from pymodbus import FramerType
@@ -23,7 +24,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 from agent.demo._devices.server import Server
 from agent.intake._instruments.inputs import Instruments
 from agent.intake._instruments.line import Line, NoAnswerError
-from agent.intake._instruments.registers import Span, covering, shared_requests
+from agent.intake._instruments.registers import Span, covering, is_same, shared_requests
 from agent.system.clock import system_clock
 from schemas.ship._instruments import modbus_link
 from tests.support.agent_process import AgentProcess
@@ -78,7 +79,7 @@ def meter():
 
 
 @contextmanager
-def serial_meter(registers):
+def serial_meter(registers, delays_s=(), echoes=False):
     """Device 1 on a line of which no other device answers. Gives its URL and each exchange."""
     ours, theirs = os.openpty()
     tty.setraw(theirs)
@@ -94,7 +95,8 @@ def serial_meter(registers):
                     reply = struct.pack(f">BBB{count}H", 1, 3, 2 * count, *words)
                     reply += FramerRTU.compute_CRC(reply).to_bytes(2, "big")
                 exchanges.append((request.hex(" ").upper(), reply.hex(" ").upper()))
-                os.write(ours, reply)
+                time.sleep(sum(delays_s[len(exchanges) - 1 : len(exchanges)]))
+                os.write(ours, request * echoes + reply)
 
     thread = threading.Thread(target=answer)
     thread.start()
@@ -201,6 +203,33 @@ def test_a_kral_meter_on_a_serial_line_beside_a_dead_device(ship):
     status = ask(scenario.folder, "status")
     assert [each["name"].rpartition("/")[2] for each in status["series"]] == ["kral [usgal]"]
     assert len(status["silent_channels"]) == 1
+
+
+def test_a_late_answer_does_not_pass_for_that_to_the_next_request():
+    def read(address):
+        with suppress(NoAnswerError):
+            return line.read(1, Span("holding", address, 1))
+
+    with (
+        serial_meter({100: 600, 200: 55}, delays_s=(0.5, 0.03, 0.03, 0.03)) as (url, _),
+        closing(Line(modbus_link(url)._replace(timeout_s=0.1))) as line,
+    ):
+        assert read(100) is None
+        assert wait_until(lambda: read(200), every_s=0) == [55]
+        assert wait_until(lambda: read(100), every_s=0) == [600]
+
+
+def test_an_adapter_that_echoes(tmp_path):
+    with serial_meter({100: 600}, echoes=True) as (url, _):
+        assert ask(tmp_path, "probe", f"{url}&echo=true", 100)["registers"] == [600, 0, 0, 0]
+
+
+def test_no_value_may_be_written_with_either_sign():
+    assert is_same(-1, 0xFFFF, "int16")
+    assert is_same(-(2**31), 0x8000_0000, "int32")
+    assert is_same(65535, -1, "uint16")
+    assert not is_same(-1, 0xFFFF, "int32")
+    assert not is_same(0, float(2**64 - 1), "uint64")
 
 
 def test_probe_shows_every_type_and_order(tmp_path, meter):

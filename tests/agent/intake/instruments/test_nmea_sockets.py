@@ -7,10 +7,11 @@ import pytest
 from pytest import approx
 
 from agent.intake._instruments import inputs
+from agent.intake._instruments.nmea_sockets import _Datagrams
 from agent.ledger.facts.readings import Readings
 from agent.system.clock import system_clock
 from tests.support.brokers import free_port, wait_until
-from tests.support.command import succeed, wakeledger
+from tests.support.command import ask, succeed, wakeledger
 from tests.support.instruments import table
 from tests.support.scenario import MAIN_ENGINE
 
@@ -81,6 +82,36 @@ def test_a_stream_is_joined_bounded_and_taken_up_again(ship):
                 second.sendall(RMC[20:] + b"x" * 500_000 + b"\r\n" + LAST)
                 assert speeds() == {"nmea0183:GPRMC/sog_kn": [12.3]}
     assert [each[:30] for each in scenario.set_aside()] == ["expected an NMEA 0183 sentence"]
+
+
+@pytest.mark.parametrize("line", [RMC, TAGGED, b"$GPVTG,270,T,,M,12.3,N,,K\r\n"])
+def test_lines_cut_anywhere_between_datagrams_are_joined_by_sender(line):
+    for size in range(1, 100):
+        datagrams, stream, lines = _Datagrams(), line * 3, []
+        for start in range(0, len(stream), size):
+            for sender in ("a", "b"):
+                lines += datagrams.lines(stream[start : start + size], sender)
+        assert list(filter(None, lines)) == [line.strip()] * 6, size
+
+
+def test_a_datagram_needs_no_line_end():
+    datagrams = _Datagrams()
+    assert datagrams.lines(RMC.strip(), "a") == [RMC.strip()]
+    assert [datagrams.lines(b"$GPVTG,1", "a") for _ in range(2)] == [[], [b"$GPVTG,1"]]
+
+
+def test_receivers_on_two_sockets_are_kept_apart_and_the_first_counts(ship):
+    urls = ["udp://127.0.0.1:10110", "udp://127.0.0.1:10111"]
+    scenario = ship(MAIN_ENGINE, f"[inputs.nmea0183]\nurl = {urls}\nrequire_checksum = false\n")
+    # Ten minutes of latitude due north. The other aerial is half a mile to the east.
+    fix = "$GPRMC,12{:02}00,A,52{:05.2f},N,0040{},E,,,010325,,,A"
+    scenario.send(
+        [
+            (f"nmea0183:{urls[n % 2]}", fix.format(n, n / 5, ("0.0", "0.8")[n % 2]).encode())
+            for n in range(51)
+        ]
+    )
+    assert ask(scenario.folder, "scores")["distance_nm"] == approx(10, rel=0.003)
 
 
 def test_what_cannot_be_stored_waits_within_a_bound(monkeypatch):

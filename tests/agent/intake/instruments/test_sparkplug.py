@@ -5,6 +5,7 @@ import random
 import pytest
 from pytest import approx
 
+from agent.intake.formats._sparkplug.watch import Watch
 from agent.intake.formats._sparkplug.wire import Metric, _Payload
 from agent.intake.message_handler import MessageHandler
 from agent.ledger.batch import Batch
@@ -311,3 +312,16 @@ def test_what_mosquitto_queues_while_the_agent_is_away_leaves_no_gap(ship, tmp_p
         with running_agent(scenario.ledger, broker.url) as agent:
             wait_until(lambda: agent.messages_stored == 3)
     assert scenario.fuel_kg() == approx({"flow": 1500})
+
+
+def test_a_node_with_a_wrong_clock_is_a_problem_and_a_backlog_is_none(gateway):
+    watch = Watch()
+
+    def fault(hours, message):
+        watch.tick(*gateway.hear(hours, message).handler.nodes, ms(hours), True, False)
+        return watch.states["Sparkplug node ship/gw"]
+
+    assert fault(5, birth(1, 600.0)) is None
+    assert fault(5.01, data(3.01, 1, 601.0)) is None
+    assert fault(5.02, data(3.02, 2, 602.0)).startswith("its clock is 120 min behind")
+    assert fault(5.03, data(5.03, 3, 603.0)) is None
