@@ -68,7 +68,10 @@ def note_in_step(connection: Connection, imo: str) -> None:
 
 
 def decide(office: Office, imo: str, decision: str, note: str, by: str | None) -> None:
-    """Decide on every open break of a ship. With none open, change the latest decision."""
+    """Decide on every open break of a ship. With none open, change the latest decision.
+
+    That may have been on several breaks, and is changed for them all.
+    """
     if decision not in DECISIONS:
         raise WakeledgerError(f"the decision {quoted(decision)}: expected keep or follow")
     note, by = " ".join(note.split()), " ".join((by or "").split())
@@ -82,7 +85,10 @@ def decide(office: Office, imo: str, decision: str, note: str, by: str | None) -
         query = select(_breaks).filter_by(imo=imo).order_by(_breaks.c.history)
         if not (found := connection.execute(query).all()):
             raise WakeledgerError(f"the history of IMO {imo} has no break to decide on")
-        chosen = [each.history for each in found if each.decision is None] or [found[-1].history]
+        acts = {e.history: (e.decision, e.decided_ms, e.decided_by, e.note) for e in found}
+        chosen = [each.history for each in found if each.decision is None] or [
+            history for history, act in acts.items() if act == acts[found[-1].history]
+        ]
         connection.execute(
             update(_breaks)
             .where(_breaks.c.imo == imo, _breaks.c.history.in_(chosen))

@@ -209,3 +209,13 @@ def test_a_released_office_opens_and_a_released_ship_goes_on_with_it(broker, pos
             assert [each.cause for each in member(office).breaks] == ["lost"]
             assert member(office).position.fuel_t == approx(80)
             assert member(office).is_complete
+
+
+def test_a_decision_on_two_breaks_is_changed_for_both(office, sent_to, new_ledger):
+    sent_to(office)
+    for number in range(3):
+        new_ledger(voyage(number))
+    assert (member(office).position.fuel_t, len(member(office).breaks)) == (approx(60), 2)
+    for decision, fuel_t in (("follow", 20), ("keep", 60), ("follow", 20)):
+        decide(office, IMO, decision, "On second thoughts", None)
+        assert member(office).position.fuel_t == approx(fuel_t)
