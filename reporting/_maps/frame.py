@@ -10,6 +10,7 @@ from reporting.model import Map, Position
 
 _MARGIN = 40
 _LEAST_DEGREES = 0.2
+_DEGREES_ROUND_A_POINT = 30  # so that a ship in mid-ocean has a coast in view
 _HIGHEST_LATITUDE = 85
 _GRID_DEGREES = (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 90)
 _WHOLE_WORLD = tuple((lat, lon) for lat in (-50, 70) for lon in range(-140, 161, 50))
@@ -30,9 +31,10 @@ class Frame:
         low, high = _mercator(np.array([north.min(), north.max()]))
         self.width, self.height = width, height
         self._middle = float(east[apart.argmax()] - across / 2), float(low + high) / 2
+        least = _DEGREES_ROUND_A_POINT if len(positions) == 1 else _LEAST_DEGREES
         self._scale = min(
-            (width - 2 * _MARGIN) / max(across, _LEAST_DEGREES),
-            (height - 2 * _MARGIN) / max(high - low, _LEAST_DEGREES),
+            (width - 2 * _MARGIN) / max(across, least),
+            (height - 2 * _MARGIN) / max(high - low, least),
         )
         self._step = next((e for e in _GRID_DEGREES if width / self._scale / e <= 6), 90)
 
