@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from sqlalchemy import exists, or_, select
+from sqlalchemy import ColumnElement, exists, or_, select
 
 from agent.ledger.activity import ActivityWatcher, Ration
 from agent.ledger.book import Ledger
@@ -52,6 +52,8 @@ class SendTiming:
     """The rule for when the uplink reads the ledger for changes.
 
     An event, a new day and a new ship file go at once. Mere readings go when they have stopped.
+    Most of a contact's cost is in opening it, so one with an event, such as a noon report, stands
+    for the day's: until the next is due, midnight brings none and no pause is saved up.
     """
 
     def __init__(self, ledger: Ledger, timer: Callable[[], float] = time.monotonic) -> None:
@@ -61,11 +63,14 @@ class SendTiming:
         self._is_first = True
         self._read_at, self._read_under = timer(), ledger.ship
         self._urgent_since: float | None = None
+        self._reported_until, self._pauses_saved = timer(), self._pauses.left
 
     def is_due(self) -> bool:
         """Whether to read the ledger now. If so, the caller is taken to do it."""
         activity, pauses, now = self._activity, self._pauses, self._timer()
         activity.poll()
+        if now < self._reported_until:
+            pauses.set(self._pauses_saved)
         if self._is_first:
             is_due = True
         elif self._is_urgent():
@@ -82,24 +87,29 @@ class SendTiming:
             activity.poll()
             if self._is_replay():
                 pauses.set(max(pauses.left, _PAUSES_PER_DAY))  # for the replay's last readings
+            elif activity.latest.days[1] != activity.handled.days[1] and not self._is_first:
+                pauses.set(pauses.left - 1)
+            if not self._is_first and self._has_change(shore_changes.c.is_event):
+                self._reported_until = now + _LONGEST_INTERVAL_S
+            self._pauses_saved = pauses.left
             activity.mark_handled()
             self._read_at, self._read_under = now, self._ledger.ship
             self._is_first, self._urgent_since = False, None
         return is_due
 
     def _is_urgent(self) -> bool:
-        today = self._activity.latest.days[1]
-        with self._ledger.database.reading() as connection:
-            changed = shore_changes.c
-            news = or_(changed.is_event, changed.last_day < today - 1)
-            has_news = bool(connection.scalar(select(exists().where(news))))
+        today, changed = self._activity.latest.days[1], shore_changes.c
         return (
-            has_news
-            or today != self._activity.handled.days[1]
+            self._has_change(or_(changed.is_event, changed.last_day < today - 1))
+            or (today != self._activity.handled.days[1] and self._timer() >= self._reported_until)
             or self._is_replay()
             or self._ledger.ship is not self._read_under
             or self._timer() - self._read_at > _LONGEST_INTERVAL_S
         )
+
+    def _has_change(self, which: ColumnElement[bool]) -> bool:
+        with self._ledger.database.reading() as connection:
+            return bool(connection.scalar(select(exists().where(which))))
 
     def _is_replay(self) -> bool:
         """Whether the ledger has gained more time than has passed, as in an import too."""

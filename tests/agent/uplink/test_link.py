@@ -18,13 +18,14 @@ from agent.office.storing import forget_ship
 from agent.outbox.status import waiting
 from agent.uplink import session
 from agent.uplink.link import SendTiming, ShoreLink, send_ashore
+from agent.uplink.queueing import post_changes
 from agent.verification.backup import back_up, restore
 from schemas.errors import WakeledgerError
 from schemas.ship.broker import BrokerAccess
 from schemas.shore import receipts_topic, records_topic
 from schemas.times import ALL_TIME
 from tests.support.brokers import Link, Mosquitto, Nats, make_certificates, publish, wait_until
-from tests.support.scenario import IMO, MAIN_ENGINE, event, every, ms, nav
+from tests.support.scenario import IMO, MAIN_ENGINE, at, event, every, ms, nav
 from tests.support.shore import (
     TOPIC,
     aboard,
@@ -123,6 +124,18 @@ def test_a_ship_can_write_only_under_her_own_number(ship, office, guarded):
     other.close()
 
 
+def noon_report(hour):
+    start = max(hour - 24, 0)
+    fuel = {"consumer": "me", "fuel": "HFO", "mass_t": (hour - start) / 2}
+    return [
+        event(hour, "noon"),
+        event(hour, "consumption", start=at(start), **fuel),
+        event(hour, "distance", start=at(start), distance_nm=12 * (hour - start)),
+        event(hour, "sounding", fuel="HFO", rob_t=300 - hour / 2),
+        event(hour, "sounding", fuel="MGO", rob_t=80),
+    ]
+
+
 def test_a_deep_sea_day_costs_under_15_kb(ship, office, guarded):
     with Meter(guarded.port) as meter, desk_at(office, signed_in(guarded, "office")):
         sent = guarded_ship(ship, guarded, meter.url.replace("mqtt:", "mqtts:"))
@@ -132,8 +145,9 @@ def test_a_deep_sea_day_costs_under_15_kb(ship, office, guarded):
             if hour == 24:
                 meter.carried = 0
             fixes = [nav(h, lat=h / 5 - 24.8, lon=-40) for h in every(10, hour, hour + 2)]
-            noon = [event(hour, "sounding", fuel="HFO", rob_t=300 - hour / 2)] * (hour % 24 == 12)
-            sent.send([*readings(hour, hour + 2), *fixes, *noon])
+            noon = noon_report(hour) if hour % 24 == 12 else []
+            bunker = [event(hour, "bunker", fuel="HFO", mass_t=50, bdn="B1")] * (hour == 46)
+            sent.send([*readings(hour, hour + 2), *fixes, *noon, *bunker])
             timer.after(7190, link.tick)
             timer.after(5, link.tick)
             sent.ledger.span()  # as the agent's background work would
@@ -218,3 +232,16 @@ def test_news_goes_at_once_and_a_slow_sensor_is_rationed(ship):
     assert looks == [True] * 8 + [False] * 4
     assert is_due_after([event(3, "arrival", port="NLRTM")], 1)
     assert is_due_after(readings(3, 3.5), 5), "quicker than life, so a replay"
+
+
+def test_a_noon_report_is_the_days_contact_and_another_entry_adds_one(ship):
+    sent = ship().send(readings(0, 3))
+    timing, contacts = SendTiming(sent.ledger, timer := Timer()), []
+    for hour in range(3, 117, 3):
+        noon = [event(hour, "sounding", fuel="HFO", rob_t=300 - hour / 2)] * (hour in (36, 60, 84))
+        bunker = [event(hour, "bunker", fuel="HFO", mass_t=50, bdn="B1")] * (hour == 87)
+        sent.send([*readings(hour, hour + 3), *noon, *bunker]).ledger.settle()
+        if timer.after(10_798, timing.is_due) | timer.after(2, timing.is_due):
+            contacts.append(hour)
+            post_changes(sent.ledger)
+    assert [hour for hour in contacts if hour >= 36] == [36, 60, 84, 87, 114]  # the last, 25 h on
