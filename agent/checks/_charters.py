@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from agent.checks._statement_recipients import clashes
 from agent.checks.context import CheckContext
 from agent.checks.phrases import when
 from agent.checks.rules import finding
@@ -35,6 +36,9 @@ def check(case: CheckContext) -> Iterator[Finding]:
             message = f"Charter {quoted(charter.reference)} has two charterers, and no statement."
             time_ms, ids = charter.deliveries[-1].time, [e.identity for e in charter.deliveries]
             yield finding("charter_unclear", time_ms, time_ms, message, ids, cause=charter.key)
+        for message in clashes(case.ship, hire, charter):
+            time_ms = max(case.facts[1] - 1, 0)
+            yield finding("statement_withheld", time_ms, time_ms, message, cause=message)
     known = {each.key for each in hire.charters}
     for reference in {each.charter for each in case.ship.schedules or () if each.charter}:
         if reference_key(reference) not in known:

@@ -5,6 +5,10 @@ from collections.abc import Iterable
 
 from schemas.records import Finding, Severity
 
+_STATEMENT_REMEDY = (
+    "Correct the schedule or the delivery. If it may see both, add it to shared_recipients in "
+    "[reports]."
+)
 _CORRECT = "Correct or void the wrong entry, on the page or with 'wakeledger record --replaces'."
 _TRUE_FIGURE = "If the log book has the true figure, enter it as fuel consumed."
 
@@ -68,6 +72,7 @@ RULES: dict[str, tuple[Severity, str]] = {
         "warning",
         "Enter the charter's delivery, or correct the schedule in the ship file.",
     ),
+    "statement_withheld": ("warning", _STATEMENT_REMEDY),
     "events_coincide": ("warning", _CORRECT),
     "rival_corrections": ("warning", "Enter one more correction, with the right values."),
     "nothing_to_correct": (

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from agent.checks._statement_recipients import reserve_recipients
 from agent.ledger import settling
 from agent.ledger.book import Ledger
 from agent.reports import register
@@ -43,6 +44,9 @@ def statements_due(ledger: Ledger, item: DuePeriod) -> tuple[list[Draft], Reach]
         draft = Draft(due, document, (), documents.figures_digest(document), digest)
         drafts.append(draft._replace(record=before, is_by_the_clock=facts[1] < end_ms))
         charter, number = replace(charter, sent=(*charter.sent, before)), number + 1
+    if drafts:
+        with ledger.database.writing() as connection:
+            reserve_recipients(connection, ship, hire, hire.charter(item.period.name))
     # An event at the very end, such as the redelivery, bears on it too.
     end_ms = max(item.period.end_ms, before.time if before else 0) + 1
     later = [leg for leg in accounts.whole_legs if leg.end_ms >= end_ms]

@@ -141,6 +141,18 @@ class ShipFile(Table):
         return self
 
     @model_validator(mode="after")
+    def _statements_go_to_their_charterer(self) -> Self:
+        for index, schedule in enumerate(self.schedules or ()):
+            others = [e for e in schedule.recipients if e not in self.reports.shared_recipients]
+            if schedule.kind == "charter" and not schedule.charter and others:
+                raise fault_at(
+                    ("schedules", index, "charter"),
+                    f"is required, or {quoted(others[0])} would get every charterer's statements. "
+                    "For your own office, add it to shared_recipients in [reports]",
+                )
+        return self
+
+    @model_validator(mode="after")
     def _consumers_are_distinct(self) -> Self:
         seen = set()
         for index, consumer in enumerate(self.consumers):

@@ -113,6 +113,9 @@ class ReportsSettings(Table):
     logo: Text | None = Field(default=None, description="A PNG, JPEG or SVG in the ship's folder")
     smtp: MailServer | None = None
     webhooks: tuple[Webhook, ...] = ()
+    shared_recipients: tuple[Annotated[Text, AfterValidator(_recipient)], ...] = Field(
+        default=(), description="Those that may see more than one charterer's statements"
+    )
 
 
 class Schedule(Table):

@@ -1,13 +1,17 @@
 """Charter statements form a series: one that was sent never changes, and the next corrects it."""
 
 import json
+from contextlib import suppress
 
 import pytest
 from pytest import approx
 
 from agent.outbox.status import waiting
 from agent.schedule.due import Reviewer
+from schemas.errors import WakeledgerError
+from schemas.ship import ShipFile
 from tests.support.charter_month import HFO, figures, notes, statement
+from tests.support.command import wakeledger
 
 JSON = 'formats = ["json"]\n'
 
@@ -138,3 +142,60 @@ def test_the_agent_issues_a_backlog_in_order_once_two_reviews_agree(hired):
     rounds = [reviewer.review(quiet_s).issued for quiet_s in (0, 0, 0, 60)]
     numbers = [[path.name.split("-")[3] for path in paths] for paths in rounds]
     assert numbers == [[], ["001", "002"], [], ["003"]]
+
+
+def to_acme(reference):
+    return f'charter = "{reference}"\nrecipients = ["folder:acme"]\n{JSON}'
+
+
+def then_chartered_by(gateway, charterer):
+    gateway.send(back("2026-01-12T00:00Z"), on("2026-01-12T00:00Z", "TC-2") | charterer)
+    gateway.sail("2026-01-13T00:00Z", "2026-01-13T10:00Z", "DEHAM", "NLRTM")
+
+
+def test_a_schedule_for_every_charter_goes_only_to_shared_recipients(hired):
+    tables = hired.ledger.ship.model_dump(exclude_unset=True)
+    tables["schedules"] = [{"every": "month", "kind": "charter", "recipients": ["a@example.org"]}]
+    with pytest.raises(ValueError, match="every charterer's statements"):
+        ShipFile.model_validate(tables)
+    ShipFile.model_validate(tables | {"reports": {"shared_recipients": ["a@example.org"]}})
+
+
+@pytest.mark.parametrize("charterer", [{"charterer": "Borealis"}, {}])
+def test_a_copied_schedule_with_the_old_recipient_sends_nothing(hired, charterer):
+    then_chartered_by(hired, charterer)
+    for reference in ("TC-1", "TC-2"):
+        hired.schedule("month", "charter", to_acme(reference))
+    with pytest.raises(WakeledgerError, match="is withheld"):
+        hired.issue()
+    assert waiting(hired.ledger) == []
+    assert "statement_withheld" in wakeledger(hired.ledger.folder, "findings", "--json").out
+    hired.add_to_ship_file('[reports]\nshared_recipients = ["folder:acme"]')
+    assert len(issued(hired)) == len(waiting(hired.ledger)) == 2
+
+
+@pytest.mark.parametrize(("charterer", "posted"), [("Borealis", 1), ("ACME", 2)])
+def test_a_schedule_turned_to_the_next_charter_serves_only_the_same_charterer(
+    hired, charterer, posted
+):
+    then_chartered_by(hired, {"charterer": charterer})
+    hired.schedule("month", "charter", to_acme("TC-1"))
+    issued(hired)
+    path = hired.ledger.folder / "ship.toml"
+    path.write_text(path.read_text().replace("TC-1", "TC-2"))
+    hired.ledger.reload_ship()
+    with suppress(WakeledgerError):
+        hired.issue()
+    assert len(waiting(hired.ledger)) == posted
+
+
+@pytest.mark.parametrize(("time", "posted"), [("2026-02-05T00:00Z", 1), ("2026-01-10T06:00Z", 2)])
+def test_a_name_may_be_corrected_but_a_reference_not_given_to_another(hired, time, posted):
+    hired.schedule("month", "charter", to_acme("TC-1"))
+    issued(hired)
+    hired.set_clock("2026-03-02T00:00Z")
+    hired.send({**on(time, "TC-1"), "replaces": "on", "charterer": "Cobalt"})
+    hired.sail("2026-02-10T06:00Z", "2026-02-10T20:00Z", "DEHAM", "USHOU")
+    with suppress(WakeledgerError):
+        hired.issue()
+    assert len(waiting(hired.ledger)) == posted
