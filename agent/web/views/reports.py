@@ -39,6 +39,8 @@ _TITLES = {
     "life-cycle": "Life cycle",
     "design": "Design indices",
     "charter": "Charters",
+    "compare": "Other fuels and speeds",
+    "retrofit": "Before and after a retrofit",
 }
 
 

@@ -150,3 +150,16 @@ def test_the_verifier_sees_the_answer_which_makes_no_revision(ship, tmp_path):
     succeed(sent.folder, "verify", pack)
     page = zipfile.ZipFile(pack).read("report.html").decode()
     assert all(each in page for each in (NOTE, "Chief engineer", "2026-04-05"))
+
+
+def test_an_acknowledged_finding_is_no_longer_the_operators_to_put_right(ship):
+    sent = ship().send(VOYAGE)
+    found = the(sent, "stock_balance")
+
+    def first_page():
+        page = report(sent, "operator")
+        return page.partition("What needs attention")[2].partition("<h2")[0]
+
+    assert found["remedy"][:20] in first_page()
+    by_message(sent, found["id"])
+    assert found["remedy"][:20] not in first_page()
