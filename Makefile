@@ -7,8 +7,10 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed
 	$(BIN)/wakeledger demo
 
-# Four workers even on two cores, since many tests wait for a broker.
+# Four workers even on two cores, since many tests wait for a broker. Compiling first spares
+# each process that they start, where PYTHONDONTWRITEBYTECODE is set.
 test: $(VENV)/.installed-dev
+	$(BIN)/python -m compileall -q agent reporting schemas scores simulator wakeledger
 	$(BIN)/pytest -q -n 4 --dist worksteal
 
 # The long runs: ship-months with known truth, and kills of a running agent.

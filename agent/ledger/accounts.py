@@ -220,7 +220,9 @@ def _cargo_start(ship: ShipFile, itinerary: Itinerary, period: Period) -> int:
     first = bisect_right(passages, period.start_ms, key=lambda each: each.start_ms) - 1
     places = [n for n, each in enumerate(passages[: first + 2]) if each.kind == "voyage"]
     places = places[-MOST_EARLIER_VOYAGES - 1 :]
-    cargoes = [itinerary.situations[passages[n].first_situation][1].cargo for n in places]
+    situations = itinerary.situations
+    firsts = (min(passages[n].first_situation, len(situations) - 1) for n in places)
+    cargoes = [situations[each][1].cargo for each in firsts]
     needed = earlier_voyages_needed(ship, cargoes)
     return places[-needed - 1] if needed < len(places) else 0
 

@@ -13,12 +13,13 @@ def _die(*_):
 
 
 def die_before_commit():
-    Ledger.store = _die
+    store = Ledger.store
+    Ledger.store = lambda ledger, batch: _die() if batch.readings else store(ledger, batch)
 
 
 def die_after_commit():
     store = Ledger.store
-    Ledger.store = lambda ledger, batch: _die(store(ledger, batch))
+    Ledger.store = lambda ledger, batch: store(ledger, batch) or (batch.readings and _die())
 
 
 def break_settling():

@@ -13,7 +13,8 @@ def example(folder, monkeypatch):
 
 
 def rows(text):
-    return [" ".join(line.split()) for line in text.splitlines()]
+    """Of the table of legs and its notes."""
+    return [" ".join(line.split()) for line in text.split("Life-cycle scores")[0].splitlines()]
 
 
 def figures(text, start):
