@@ -16,7 +16,8 @@ from benchmarks.residents import Resident, agent_command, cpu_s, free_port, resi
 
 _SCHEDULE = '\n[[schedules]]\nkind = "{kind}"\nevery = "year"\nformats = ["pdf"]\n'
 _WARM = {"Now": "", "The noon form": f"enter/noon?time={ships.YEAR}-12-30T12:00"}
-_VIEWS = (*_WARM.values(), "voyages", "findings", "fuel", "reports", "entries")
+_LIGHT = (*_WARM.values(), "voyages", "reports", "entries")
+_HEAVY = ("findings", "fuel")  # of the year, worked out in a child
 _MAPPING = re.compile(
     rb"^\w+-\w+ \S+ (\w+) \S+ (\d+) .*?^Rss: +(\d+).*?^Anonymous: +(\d+)", re.MULTILINE | re.DOTALL
 )
@@ -53,14 +54,16 @@ def in_use(folder: Path, kind: str = "mrv") -> Use:
         return page
 
     def has_gone_round() -> bool:
-        for view in _VIEWS:
+        for view in _LIGHT:
             look(view)
-        time.sleep(1)
+        time.sleep(2)
         return any(folder.glob(f"reports/{kind}-{ships.YEAR}-*.pdf"))
 
     with resident(agent_command(folder, page_port=port), folder / "log") as agent:
         with _sampling(agent.pid) as samples_mb:
             agent.wait_for("ready")
+            for view in ("", *_HEAVY):
+                look(view)
             agent.wait_until(has_gone_round)
         warm = {name: _least_ms(agent, partial(look, view)) for name, view in _WARM.items()}
     return Use(max(samples_mb), warm)

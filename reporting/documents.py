@@ -1,6 +1,5 @@
 """From the accounts to a finished report. Kinds and formats are modules, found by name."""
 
-import hashlib
 import pkgutil
 from importlib import import_module, metadata
 from pathlib import Path
@@ -11,7 +10,7 @@ from reporting.model import Document, Imprint
 from reporting.parts._port_names import with_port_names
 from reporting.parts._standing import with_standing
 from reporting.parts.findings import with_findings
-from reporting.rounding import printed_figure, printed_rows
+from reporting.rounding import _digest_of_list, _printed_rows, printed_figure
 from schemas.errors import WakeledgerError, quoted, suggestion
 from schemas.records import Accounts
 from schemas.times import DAY_MS, to_datetime
@@ -70,15 +69,15 @@ def figures_digest(document: Document) -> str:
         for each in document.figures
         if isinstance(each.value, int | float) and not each.provisional
     ]
-    cells = [
+    cells = (
         (table.key, column.key, cell)
         for table in document.tables
         if any(isinstance(value, int | float) for row in table.rows for value in row)
-        for row in printed_rows(table)
+        for row in _printed_rows(table)
         for column, cell in zip(table.columns, row, strict=True)
         if not column.provisional
-    ]
-    return hashlib.sha256(repr((document.subject, numbers, cells)).encode()).hexdigest()
+    )
+    return _digest_of_list(cells, f"({document.subject!r}, {numbers!r}, ", ")")
 
 
 def _module_named(package: ModuleType, name: str, what: str) -> str:

@@ -1,13 +1,12 @@
 """What a revision says of the report that it replaces."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypedDict
 
 from reporting.model import Block, Column, Document, Note, Row, Section, Table
 from reporting.parts.wording import days
-from reporting.rounding import UNKNOWN, printed_figure, printed_rows
+from reporting.rounding import UNKNOWN, _digest_of_list, _printed_rows, printed_figure
 from schemas.records import Accounts
 
 _MOST_NAMED = 4
@@ -29,8 +28,8 @@ def printed_figures(document: Document) -> PrintedFigures:
     tables = {}
     for table in document.tables:
         if kept := [at for at, column in enumerate(table.columns) if not column.provisional]:
-            cells = repr([[row[at] for at in kept] for row in printed_rows(table)])
-            tables[table.key] = [table.title, hashlib.sha256(cells.encode()).hexdigest()[:12]]
+            cells = ([row[at] for at in kept] for row in _printed_rows(table))
+            tables[table.key] = [table.title, _digest_of_list(cells)[:12]]
     return PrintedFigures(figures=figures, tables=tables)
 
 

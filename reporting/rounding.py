@@ -1,8 +1,10 @@
 """Values as a reader sees them. Nothing is rounded anywhere else."""
 
+import hashlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
+from itertools import islice
 
 from reporting.model import Figure, Table, Value
 
@@ -60,6 +62,20 @@ def column_decimals(table: Table) -> list[int | None]:
 
 def printed_rows(table: Table) -> list[list[str]]:
     """The rows and then the total, if any."""
+    return list(_printed_rows(table))
+
+
+def _printed_rows(table: Table) -> Iterator[list[str]]:
     decimals = column_decimals(table)
     rows = [*table.rows, table.total] if table.total else table.rows
-    return [[printed(*cell) for cell in zip(row, decimals, strict=True)] for row in rows]
+    return ([printed(*cell) for cell in zip(row, decimals, strict=True)] for row in rows)
+
+
+def _digest_of_list(items: Iterable[object], before: str = "", after: str = "") -> str:
+    """The SHA-256 of the list's `repr` between two texts. A ferry's list is too long to hold."""
+    digest, rest, comma = hashlib.sha256(f"{before}[".encode()), iter(items), ""
+    while some := list(islice(rest, 1000)):
+        digest.update((comma + repr(some)[1:-1]).encode())
+        comma = ", "
+    digest.update(f"]{after}".encode())
+    return digest.hexdigest()

@@ -20,10 +20,16 @@ _PAGES = ("html", "pdf")
 def stamped_imprint(
     ledger: Ledger, kind: str, accounts: Accounts, document: Document, revision: int | None = None
 ) -> Imprint:
+    return _imprint(ledger, kind, accounts, documents.figures_digest(document), revision)
+
+
+def _imprint(
+    ledger: Ledger, kind: str, accounts: Accounts, digest: str, revision: int | None
+) -> Imprint:
     chained = stamp(ledger)
     return replace(
         documents.imprint(kind, accounts, ledger.clock(), revision),
-        digest=documents.figures_digest(document),
+        digest=digest,
         chain_head=chained.chain_head,
         ship_file=chained.ship_file,
     )

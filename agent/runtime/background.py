@@ -10,6 +10,7 @@ from agent.ledger.activity import ActivityWatcher, Ration
 from agent.ledger.book import Ledger
 from agent.runtime._imported import has_only_imports
 from agent.runtime.live_scores import year_scores
+from agent.system._turns import working_clock_s
 from agent.system.backoff import Backoff
 from agent.system.worker import Worker
 from agent.verification.backup import back_up_if_due
@@ -133,10 +134,10 @@ class BackgroundWork:
             self._on_events()
         state = counts, self._ledger.ship
         if state != self._scored and time.monotonic() >= self._score_at:
-            began_s = time.monotonic() - self._worker._waited_s
+            began_s = working_clock_s()
             self._on_scores(year_scores(self._ledger, self._worker))
             self._scored = state
             # A year of short voyages takes long to score, so it is scored less often.
-            spent_s = time.monotonic() - self._worker._waited_s - began_s
+            spent_s = working_clock_s() - began_s
             is_slow = spent_s > _SLOW_SCORING_S and counts.events > _MANY_EVENTS
             self._score_at = time.monotonic() + spent_s / _SCORING_SHARE_OF_CORE if is_slow else 0

@@ -249,7 +249,7 @@ def _touched(
 
 def _to_first_entry(connection: Connection, change: Interval) -> Interval:
     """That time, widened to the first entry of each delivery note that is entered in it."""
-    versions = event_log.history(connection, change[0], change[1] + 1)
+    versions = event_log.history(connection, change[0], change[1] + 1, ["bunker"])
     notes = {each.bdn for each, _ in versions if isinstance(each, Bunker) and each.bdn}
     firsts = (event_log.nearest(connection, "bunker", 0, 1, bdn=note) for note in notes)
     return min([change[0], *(each for each in firsts if each is not None)]), change[1]

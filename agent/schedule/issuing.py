@@ -14,7 +14,7 @@ from agent.ledger.facts import event_log
 from agent.outbox.queue import OutboxItem, post
 from agent.reports import register
 from agent.reports._track import with_track
-from agent.reports.provenance import stamped_imprint
+from agent.reports.provenance import _imprint
 from agent.reports.stamping import seal_report
 from agent.schedule.due_reports import Draft
 from agent.system.files import write_whole
@@ -71,7 +71,7 @@ def _rendered(ledger: Ledger, draft: Draft, *, lays_out: bool = True) -> _Render
     """Unless it `lays_out`, the HTML holds the place of the PDF."""
     due = draft.occasion
     document = with_track(ledger, due.kind, due.accounts, _with_changes(draft))
-    imprint = stamped_imprint(ledger, due.kind, due.accounts, draft.document, draft.revision)
+    imprint = _imprint(ledger, due.kind, due.accounts, draft.figures_digest, draft.revision)
     name = f"{due.kind}-{document.subject}-r{draft.revision}"
     formats = list(dict.fromkeys(each for s in due.schedules for each in s.formats))
     contents, faults = _render(ledger, document, imprint, formats, lays_out)

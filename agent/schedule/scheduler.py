@@ -19,6 +19,7 @@ from agent.outbox.sender import Sender
 from agent.outbox.transports import report_transports
 from agent.schedule.due_periods import GRACE_MS, due_periods, sole_reviewer
 from agent.schedule.jobs import _issue_with_pdfs, _review_but_for_pdfs
+from agent.system._turns import working_clock_s
 from agent.system.backoff import Backoff
 from agent.system.worker import Worker
 from reporting._pdf_layout import each_laid_out
@@ -100,7 +101,7 @@ class ReportScheduler:
         rest_s, has_failed = self._tick_s, False
         backoff = Backoff(_TICKS_AFTER_A_FAULT * self._tick_s, self._patrol_s)
         while not self._stopping.wait(rest_s):
-            began_s = time.monotonic() - self._worker._waited_s
+            began_s = working_clock_s()
             try:
                 self._tick()
                 has_failed = False
@@ -113,7 +114,7 @@ class ReportScheduler:
                 self.prompt()
                 has_failed = True
                 self._stopping.wait(backoff.next_wait_s())
-            overtime_s = time.monotonic() - self._worker._waited_s - began_s - _BRIEF_REVIEW_S
+            overtime_s = working_clock_s() - began_s - _BRIEF_REVIEW_S
             rest_s = max(self._tick_s, min(overtime_s, _LONGEST_REST_S))
 
     def _tick(self) -> None:

@@ -7,6 +7,12 @@ from collections.abc import Callable
 from typing import Protocol
 
 _LOOK_EVERY_S = 0.1
+_waits = threading.local()
+
+
+def working_clock_s() -> float:
+    """A clock for timing a thread's jobs, which stands still while it waits for a turn."""
+    return time.monotonic() - getattr(_waits, "total_s", 0.0)
 
 
 class Taker(Protocol):
@@ -28,10 +34,11 @@ class Turns:
         while not gives_up():
             with self._changed:
                 if (holder := self._line[0]) is taker:
-                    return
+                    break
             holder._make_way(time.monotonic() - began_s)
             with self._changed:
                 self._changed.wait_for(lambda: self._line[0] is taker, _LOOK_EVERY_S)
+        _waits.total_s = getattr(_waits, "total_s", 0.0) + time.monotonic() - began_s
 
     def pass_on(self, taker: Taker) -> None:
         with self._changed:

@@ -55,7 +55,6 @@ class Worker:
         kept_error: type[WakeledgerError] = WakeledgerError,
     ) -> None:
         self.is_closed = False
-        self._waited_s = 0.0  # for its turns, in all
         self._idle_s, self._timeout_s, self._kept_error = idle_s, timeout_s, kept_error
         self._busy, self._starting = threading.Lock(), threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
@@ -97,9 +96,7 @@ class Worker:
         if self._process and self._process.poll() is not None:
             self._end()
         try:
-            began_s = time.monotonic()
             _TURNS.take(self, lambda: self.is_closed)
-            self._waited_s += time.monotonic() - began_s
             return self._start()
         except BaseException:
             self._end()

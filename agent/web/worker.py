@@ -1,7 +1,6 @@
 """The page's queue for the worker process."""
 
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -55,10 +54,6 @@ class PageWorker:
             raise StorageError(advice) from None
         finally:
             self._places.release()
-
-    def _clock_s(self) -> float:
-        """A clock for timing jobs, which leaves out the waits for other workers."""
-        return time.monotonic() - self._worker._waited_s
 
     def close(self) -> None:
         self._worker.close()

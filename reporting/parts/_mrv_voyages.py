@@ -17,6 +17,7 @@ from scores.ets.allowances import _allowances_by_leg
 from scores.legs import LegScores, leg_scores
 from scores.mrv.burns import burns_by, emitted_by
 from scores.mrv.emissions import Emissions, summed
+from scores.mrv.scope import Scope
 from scores.totals import Totals, total_legs
 from scores.transport_work import CARGO_SYMBOLS, cargo_carried, mrv_cargo_units
 
@@ -25,28 +26,28 @@ _OF_EMISSIONS = {each.key for each in (*GAS_COLUMNS, _ALLOWANCES, *GAP_COLUMNS)}
 
 
 class _Entry(NamedTuple):
-    scores: LegScores
+    leg: Leg
+    scope: Scope | None
     emitted: Emissions
     allowances_t: float | None
-
-    @property
-    def leg(self) -> Leg:
-        return self.scores.leg
+    cells: Row = ()  # its times, cargo, amounts and EEOI
+    fuel_t: Row = ()
 
 
 def mrv_voyages_section(accounts: Accounts, totals: Totals) -> Section:
     """The voyages and stays under EU MRV, which add up to Part D, and then any others."""
     burns = burns_by(accounts, enumerate(leg.stretches for leg in accounts.legs), ALL_TIME)
     legs = zip(leg_scores(accounts), _allowances_by_leg(accounts), strict=True)
+    fuels = list(totals.fuel_t)
     entries = [
-        _Entry(scores, emitted_by(burns.pop(place)), owed_t)
+        _entry(accounts.ship, scores, emitted_by(burns.pop(place)), owed_t, fuels)
         for place, (scores, owed_t) in enumerate(legs)
     ]
     if not totals.voyages:
         note = voyages_section(accounts, totals).blocks[0]
         return Section("Voyages", [note, _every_leg(accounts.ship, entries, totals)])
-    inside = [each for each in entries if each.scores.scope != "outside"]
-    outside = [each for each in entries if each.scores.scope == "outside"]
+    inside = [each for each in entries if each.scope != "outside"]
+    outside = [each for each in entries if each.scope == "outside"]
     blocks: list[Block] = [Note("No voyage or port stay of this period falls under EU MRV.")]
     if inside:
         table = _listed(accounts.ship, inside, totals, "under EU MRV")
@@ -76,7 +77,7 @@ def _listed(ship: ShipFile, entries: Sequence[_Entry], totals: Totals, where: st
     if is_by_route:
         rows = [summed_row(*each) for each in _routes((each.leg, each) for each in voyages)]
     else:
-        rows = [[route(each.leg), *_leg_cells(ship, each)] for each in voyages]
+        rows = [[route(each.leg), *each.cells] for each in voyages]
     for kind, title in (("port_stay", "Port stays"), ("unassigned", "Unassigned time")):
         if part := [each for each in entries if each.leg.kind == kind]:
             rows.append(summed_row(title, part))
@@ -125,23 +126,16 @@ def _with(table: Table, keys: set[str]) -> Table:
 
 
 def _every_leg(ship: ShipFile, entries: Sequence[_Entry], totals: Totals) -> Table:
-    fuels = list(totals.fuel_t)
-
     def row(entry: _Entry) -> Row:
-        leg, part = entry.leg, entry.scores.totals
-        fuel_t, none_t = part.fuel_t, 0.0 if part.is_fuel_known else None
-        return [
-            *(leg.kind, leg.from_port, leg.to_port, entry.scores.scope),
-            *_leg_cells(ship, entry),
-            *(fuel_t.get(fuel, none_t) for fuel in fuels),
-        ]
+        leg = entry.leg
+        return [leg.kind, leg.from_port, leg.to_port, entry.scope, *entry.cells, *entry.fuel_t]
 
     columns = [
         *_WHERE,
         *_leg_columns(ship),
         *_amount_columns(ship, totals),
         Column("eeoi", "EEOI", f"g CO2/({totals.work.symbol})", provisional=True),
-        *(Column(f"fuel_{fuel}_t", fuel, "t") for fuel in fuels),
+        *(Column(f"fuel_{fuel}_t", fuel, "t") for fuel in totals.fuel_t),
     ]
     return Table("legs", "Every leg", columns, [row(each) for each in entries], data_only=True)
 
@@ -160,14 +154,20 @@ def _leg_columns(ship: ShipFile) -> list[Column]:
     ]
 
 
-def _leg_cells(ship: ShipFile, entry: _Entry) -> Row:
-    leg = entry.leg
-    return [
+def _entry(
+    ship: ShipFile, scores: LegScores, emitted: Emissions, owed_t: float | None, fuels: list[str]
+) -> _Entry:
+    """A leg with its cells. Its totals are not kept: a ferry's would take 25 MB a year."""
+    leg, totals = scores.leg, scores.totals
+    entry = _Entry(leg, scores.scope, emitted, owed_t)
+    fuel_t, none_t = totals.fuel_t, 0.0 if totals.is_fuel_known else None
+    cells = (
         *(to_datetime(leg.start_ms), to_datetime(leg.end_ms)),
         *(cargo_carried(ship, leg.cargo, unit) for unit in mrv_cargo_units(ship)),
-        *_amounts(ship, [entry], entry.scores.totals),
-        entry.scores.eeoi,
-    ]
+        *_amounts(ship, [entry], totals),
+        scores.eeoi,
+    )
+    return entry._replace(cells=cells, fuel_t=tuple(fuel_t.get(fuel, none_t) for fuel in fuels))
 
 
 def _amount_columns(ship: ShipFile, totals: Totals) -> list[Column]:

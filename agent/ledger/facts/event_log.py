@@ -161,9 +161,13 @@ def in_force(
     return _select(connection, _IN_FORCE, of_type, events.c.time_ms.between(start_ms, end_ms - 1))
 
 
-def history(connection: Connection, start_ms: int, end_ms: int) -> list[tuple[Event, bool]]:
+def history(
+    connection: Connection, start_ms: int, end_ms: int, types: Collection[str] | None = None
+) -> list[tuple[Event, bool]]:
     """Every version in that time, in order, and whether it is in force."""
-    during = events.c.time_ms.between(start_ms, end_ms - 1)
+    during: ColumnElement[bool] = events.c.time_ms.between(start_ms, end_ms - 1)
+    if types is not None:
+        during &= events.c.type.in_(types)
     holding = set(connection.scalars(select(events.c.digest).where(_IN_FORCE, during)))
     versions = _select(connection, _FILED, during)
     return [(event, event.digest in holding) for event in versions]

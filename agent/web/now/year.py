@@ -8,6 +8,7 @@ from typing import NamedTuple
 from agent.ledger.activity import ActivityWatcher
 from agent.ledger.book import Ledger
 from agent.reports.inputs import accounts_for
+from agent.system._turns import working_clock_s
 from agent.web.worker import PageWorker
 from reporting.model import Chart, Series
 from reporting.parts.findings import tally
@@ -148,11 +149,11 @@ class Year:
         return self._thread is not None and self._thread.is_alive()
 
     def _work(self) -> None:
-        began_s, keep_s = self._worker._clock_s(), float(_RETRY_S)
+        began_s, keep_s = working_clock_s(), float(_RETRY_S)
         try:
             self.figures, self.fault = self._worker.ask(year_figures), None
             if self.figures:
-                keep_s = max(_KEEP_S, (self._worker._clock_s() - began_s) / _SHARE_OF_CORE)
+                keep_s = max(_KEEP_S, (working_clock_s() - began_s) / _SHARE_OF_CORE)
         except WakeledgerError as error:
             self.fault = str(error)
         except Exception:  # a thread that died would take the agent with it
