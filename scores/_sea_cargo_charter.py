@@ -1,6 +1,7 @@
 """The Sea Cargo Charter's intensity: a cargo's voyage from well to wake, with its ballast leg."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -80,16 +81,22 @@ def cargo_voyages(accounts: Accounts) -> list[CargoVoyage | None]:
     ship, whole = accounts.ship, legs_with_lead_in(accounts)
     if ship.ship.type in _PASSENGER_SHIPS or not accounts.legs:
         return [None] * len(accounts.legs)
+    places, parts = zip(
+        *((place, part) for place, leg in enumerate(whole) for part in _by_cargo(ship, leg)),
+        strict=True,
+    )
     burning = Burning.from_the_start(accounts)
-    burnt = [tuple(burning.of((leg,))) for leg in whole]
-    spans = list(_spans(ship, whole, _next_cargo_t(accounts, whole[-1])))
+    burnt = [tuple(burning.of((part,))) for part in parts]
+    spans = list(_spans(ship, parts, _next_cargo_t(accounts, whole[-1])))
     last_laden = dict(spans)
     by_place = {
-        laden: _voyage(ship, whole, burnt, first, laden)
-        if laden == last_laden[first]
-        else CargoVoyage(tuple(whole[first : laden + 1]), whole[laden], remark=_ON)
+        places[laden]: (
+            _voyage(ship, parts, burnt, first, laden)
+            if laden == last_laden[first]
+            else CargoVoyage(tuple(parts[first : laden + 1]), parts[laden], remark=_ON)
+        )._replace(laden=whole[places[laden]])
         for first, laden in spans
-        if laden < len(whole)
+        if laden < len(parts)
     }
     first = next((n for n, leg in enumerate(whole) if leg.end_ms > accounts.legs[0].start_ms), 0)
     return [by_place.get(first + place) for place in range(len(accounts.legs))]
@@ -120,6 +127,22 @@ def factor_table() -> dict[str, object]:
     }
 
 
+def _by_cargo(ship: ShipFile, leg: Leg) -> list[Leg]:
+    """The leg, with any miles in ballast before or after a transfer at sea as legs of their own."""
+    stretches = leg.stretches
+    ends_t = [cargo_carried(ship, stretches[n].situation.cargo, "tonnes") for n in (0, -1)]
+    if leg.kind != "voyage" or 0 not in ends_t:
+        return [leg]
+    masses_t = (cargo_carried(ship, each.situation.cargo, "tonnes") for each in stretches)
+    if not (laden := [n for n, mass_t in enumerate(masses_t) if mass_t != 0]):
+        return [leg]
+    cuts = sorted({0, laden[0], laden[-1] + 1, len(stretches)})
+    return [
+        replace(leg, stretches=stretches[start:end], is_open=leg.is_open and end == cuts[-1])
+        for start, end in pairwise(cuts)
+    ]
+
+
 def _next_cargo_t(accounts: Accounts, last: Leg) -> float | None:
     """What she sailed with after the last leg of the accounts."""
     for each in (*accounts.events, *accounts.of_whole_legs):
@@ -148,7 +171,7 @@ def _spans(ship: ShipFile, legs: Sequence[Leg], next_t: float | None) -> Iterato
             continue
         if cargoes_t and not (ship.ship.type not in _LINERS and _goes_on(cargoes_t, cargo_t)):
             first, cargoes_t = place, []
-        cargoes_t.append(cargo_t)
+        cargoes_t += cargo_t, cargo_carried(ship, leg.stretches[-1].situation.cargo, "tonnes")
         yield first, place
     if cargoes_t and next_t and ship.ship.type not in _LINERS and _goes_on(cargoes_t, next_t):
         yield first, len(legs)

@@ -6,13 +6,20 @@ from typing import NamedTuple
 
 from schemas.events.fuel import ShorePower
 from schemas.records import Accounts, Leg
-from scores._burnt import Burning, is_high_in_sulphur
+from scores._burnt import Burning, Converter, is_high_in_sulphur
 from scores._gfi.factors import Pathway, pathway
 from scores._gfi.scenario import DRAFT, Scenario, assumptions, scenario
 from scores.entries import entries_of, share_within
 
 _LEAST_GT = 5000
 _MJ_PER_KWH = 3.6
+_CONVERTER_NAMES: dict[Converter | None, str] = {
+    "otto_medium": "medium-speed Otto engine",
+    "otto_slow": "slow Otto engine",
+    "diesel_slow": "diesel-cycle engine",
+    "lbsi": "spark-ignited engine",
+    "boiler": "boiler or turbine",
+}
 
 
 class Source(NamedTuple):
@@ -50,15 +57,16 @@ def gfi_scores(accounts: Accounts) -> GfiScores | None:
     if (year := accounts.year) is None:
         return None
     ship = accounts.ship
-    fuel_t: dict[tuple[str, Pathway], float] = defaultdict(float)
+    fuel_t: dict[tuple[str, Converter | None, Pathway], float] = defaultdict(float)
     for burnt in Burning(accounts).of(accounts.legs):
         row = ", high in sulphur" if is_high_in_sulphur(burnt) else ""
-        fuel_t[burnt.title + row, pathway(ship, burnt)] += burnt.fuel_t
-    sources = [
-        Source(name, t, 1e6 * t * lcv, wtt, ttw, source)
-        for (name, (lcv, wtt, ttw, source, _)), t in fuel_t.items()
-    ]
-    notes = sorted({f"For the GFI, {name} {e.remark}." for name, e in fuel_t if e.remark})
+        fuel_t[burnt.title + row, burnt.converter, pathway(ship, burnt)] += burnt.fuel_t
+    has_several = len({converter for _, converter, _ in fuel_t if converter}) > 1
+    sources = []
+    for (name, converter, (lcv, wtt, ttw, source, _)), t in fuel_t.items():
+        where = f", {_CONVERTER_NAMES[converter]}" if converter and has_several else ""
+        sources.append(Source(name + where, t, 1e6 * t * lcv, wtt, ttw, source))
+    notes = sorted({f"For the GFI, {name} {e.remark}." for name, _, e in fuel_t if e.remark})
     if shore_mj := _MJ_PER_KWH * _shore_power_kwh(accounts):
         intensity = ship.gfi.shore_power_g_per_mj
         is_given = "shore_power_g_per_mj" in ship.gfi.model_fields_set

@@ -1,25 +1,27 @@
 """The fuel that a ship's engines burn today, as the factors of a comparison."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from math import isclose
 from typing import NamedTuple
 
-from schemas.records import FuelLine
 from schemas.ship import ShipFile
-from schemas.ship.fuels import FUEL_RECORDS, BaseFuel
+from schemas.ship.fuels import FUEL_RECORDS
+from scores.alternatives._fuel_factors import (
+    UPSTREAM,
+    Burnt,
+    assumptions,
+    gas_engines,
+    on_fossil,
+    per_tonne,
+    twin_of,
+)
 from scores.alternatives.factors import Factor, Factors
 from scores.carbon import base_fuel
-from scores.life_cycle.factors import Substance
-from scores.life_cycle.open_set import calorific_value_mj_per_kg, open_factors
-from scores.mrv.emissions import emissions
-
-Burnt = Mapping[tuple[str, str], float]  # kg, by consumer and fuel
 
 _CONSUMPTION = "diesel.consumption_g_per_kwh"
 _SOURCE = "This ship's engines and fuel, as in her life-cycle score"
 _SAME_ENERGY = "As much energy for each kWh as this ship's engines take"
 _AT_THE_FUNNEL = ("co2_kg_per_t", "ch4_kg_per_t", "n2o_kg_per_t", "nox_kg_per_t", "sox_kg_per_t")
-_UPSTREAM: tuple[Substance, ...] = ("gwp", "nox", "sox")
 
 
 class OwnFuel(NamedTuple):
@@ -40,25 +42,24 @@ def own_fuel(ship: ShipFile, burnt: Burnt, factors: Factors) -> OwnFuel:
     """`factors` holds the ship's own consumption of diesel, and whatever the user has set."""
     burnt = {key: kg for key, kg in burnt.items() if kg > 0}
     by_mass = sorted(burnt, key=lambda key: -burnt[key])
-    name = " and ".join(dict.fromkeys(fuel for _, fuel in by_mass))
-    found = dict(_other_engines(ship, burnt, factors))
-    if burnt == _only(ship, burnt, lambda base: base in ("MDO", "MGO")) and not any(
-        ship.fuel(fuel).blend_pct for _, fuel in burnt
-    ):
-        if (sox := _per_tonne(ship, burnt).get("sox_kg_per_t")) is not None:
-            found["diesel.sox_kg_per_t"] = Factor(sox, "own", _SOURCE)
-        return OwnFuel(name or "diesel", True, _unless_set(factors, found), ())
+    name = " and ".join(dict.fromkeys(each.lot.fuel for each in by_mass))
+    found, notes = dict(_other_engines(ship, burnt, factors)), assumptions(ship, burnt)
+    lng, lng_notes = gas_engines(ship, burnt, factors)
+    found |= lng
+    if factors.by_key["lng.ch4_kg_per_t"].standing != "own":
+        notes += lng_notes
+    if all(part.base in ("MDO", "MGO") for each in burnt for part in each.lot.parts):
+        for key, value in per_tonne(ship, burnt).items():
+            if key == "sox_kg_per_t" or not isclose(value, factors[f"diesel.{key}"], rel_tol=1e-6):
+                found[f"diesel.{key}"] = Factor(value, "own", _SOURCE)
+        return OwnFuel(name or "diesel", True, _unless_set(factors, found), notes)
     found = _unless_set(factors, found)
-    own, notes = _own_group(ship, burnt, Factors({**factors.by_key, **found}), name)
-    return OwnFuel(name, False, found | own, notes)
+    own, own_notes = _own_group(ship, burnt, Factors({**factors.by_key, **found}), name)
+    return OwnFuel(name, False, found | own, (*notes, *own_notes))
 
 
 def _unless_set(factors: Factors, found: Mapping[str, Factor]) -> dict[str, Factor]:
     return {key: each for key, each in found.items() if factors.by_key[key].standing != "own"}
-
-
-def _only(ship: ShipFile, burnt: Burnt, is_wanted: Callable[[BaseFuel], bool]) -> Burnt:
-    return {key: kg for key, kg in burnt.items() if is_wanted(base_fuel(ship, key[1]))}
 
 
 def _other_engines(ship: ShipFile, burnt: Burnt, factors: Factors) -> Iterator[tuple[str, Factor]]:
@@ -68,69 +69,34 @@ def _other_engines(ship: ShipFile, burnt: Burnt, factors: Factors) -> Iterator[t
         as_diesel = factors["diesel.consumption_g_per_kwh"] - factors[f"{fuel}.pilot_g_per_kwh"]
         g_per_kwh = max(0, as_diesel) * diesel_mj_per_kg / factors[f"{fuel}.energy_mj_per_kg"]
         yield f"{fuel}.consumption_g_per_kwh", Factor(g_per_kwh, "proxy", _SAME_ENERGY)
-    oil = _per_tonne(ship, _on_oil(ship, burnt))
+    oil = per_tonne(ship, _on_oil(ship, burnt))
     if "nox_kg_per_t" in oil:
         per_mj = oil["nox_kg_per_t"] / oil["energy_mj_per_kg"]
         yield "diesel.nox_kg_per_t", Factor(per_mj * diesel_mj_per_kg, "own", _SOURCE)
         methanol = per_mj * factors["methanol.energy_mj_per_kg"]
         yield "methanol.nox_kg_per_t", Factor(methanol, "proxy", "Her own, for the same energy")
-    for fuel in ("methanol", "lng"):
-        hers = {key: kg for key, kg in burnt.items() if base_fuel(ship, key[1]) == fuel.upper()}
-        for key, value in _per_tonne(ship, hers).items():
-            if key != "energy_mj_per_kg":
-                yield f"{fuel}.{key}", Factor(value, "own", _SOURCE)
+    hers = {each: kg for each, kg in burnt.items() if twin_of(ship, each) == "METHANOL"}
+    for key, value in per_tonne(ship, on_fossil(hers, "METHANOL")).items():
+        if key != "energy_mj_per_kg":
+            yield f"methanol.{key}", Factor(value, "own", _SOURCE)
 
 
 def _on_oil(ship: ShipFile, burnt: Burnt) -> Burnt:
     """The same energy in the same engines, with gas oil in place of any fuel that is no oil."""
-    oil: dict[tuple[str, str], float] = defaultdict(float)
-    for (consumer, fuel), kg in burnt.items():
-        if FUEL_RECORDS[base := base_fuel(ship, fuel)].is_oil:
-            oil[consumer, fuel] += kg
-        else:
-            mj = kg * calorific_value_mj_per_kg(base)
-            oil[consumer, "MGO"] += mj / calorific_value_mj_per_kg("MGO")
-    return oil
-
-
-def _per_tonne(ship: ShipFile, burnt: Burnt) -> dict[str, float]:
-    """The means by mass. A factor that is unknown for any of the fuels is left out."""
-    if not (all_kg := sum(burnt.values())):
-        return {}
-    sums: dict[str, float] = {}
-    unknown = set()
-    for (consumer, fuel), kg in burnt.items():
-        its = open_factors(ship, consumer, fuel)
-        gases = emissions(ship, [FuelLine(consumer, fuel, "entered", 1e6, 0)])
-        values = {
-            "energy_mj_per_kg": calorific_value_mj_per_kg(base_fuel(ship, fuel)),
-            "co2_kg_per_t": gases.co2_t,
-            "ch4_kg_per_t": gases.ch4_t,
-            "n2o_kg_per_t": gases.n2o_t,
-            "nox_kg_per_t": its["combustion", "nox"].kg_per_t,
-            "sox_kg_per_t": its["combustion", "sox"].kg_per_t,
-            **{f"upstream_{gas}_g_per_mj": its["production", gas].kg_per_t for gas in _UPSTREAM},
-        }
-        unknown |= {key for key, value in values.items() if value is None}
-        for key, value in values.items():
-            sums[key] = sums.get(key, 0) + (value or 0) * kg / all_kg
-    return {
-        key: value / (sums["energy_mj_per_kg"] if key.startswith("upstream") else 1)
-        for key, value in sums.items()
-        if key not in unknown
-    }
+    oil = {e: kg for e, kg in burnt.items() if FUEL_RECORDS[base_fuel(ship, e.lot.fuel)].is_oil}
+    return oil | dict(on_fossil({e: kg for e, kg in burnt.items() if e not in oil}, "MGO"))
 
 
 def _own_group(
     ship: ShipFile, burnt: Burnt, factors: Factors, name: str
 ) -> tuple[dict[str, Factor], tuple[str, ...]]:
-    known, notes = _per_tonne(ship, burnt), []
+    known, notes = per_tonne(ship, burnt), []
     mj_per_kg = known["energy_mj_per_kg"]
     as_diesel = mj_per_kg / factors["diesel.energy_mj_per_kg"]
     known["consumption_g_per_kwh"] = factors["diesel.consumption_g_per_kwh"] / as_diesel
     own = {key: Factor(value, "own", _SOURCE) for key, value in known.items()}
     scales = dict.fromkeys(_AT_THE_FUNNEL, as_diesel)
-    scales |= {f"upstream_{gas}_g_per_mj": 1.0 for gas in _UPSTREAM}
+    scales |= {f"upstream_{gas}_g_per_mj": 1.0 for gas in UPSTREAM}
     for key in (each for each in scales if each not in known):
         value = factors[f"diesel.{key}"] * scales[key]
         own[key] = Factor(value, "proxy", "Diesel's, for the same energy")
@@ -154,6 +120,6 @@ def _own_group(
 
 def _nearest_option(ship: ShipFile, burnt: Burnt) -> str:
     """The option whose engines are most like those that burn most of her fuel."""
-    base = base_fuel(ship, max(burnt, key=lambda key: burnt[key])[1])
+    base = base_fuel(ship, max(burnt, key=lambda key: burnt[key]).lot.fuel)
     record = FUEL_RECORDS[base]
     return "diesel" if record.is_oil else "lng" if record.family == "methane" else "methanol"

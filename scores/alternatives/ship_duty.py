@@ -11,15 +11,17 @@ from schemas.records import Accounts, Leg, Stretch
 from schemas.ship import ShipFile
 from schemas.ship.compare import Route
 from schemas.ship.consumers import Consumer, ConsumerKind
-from scores.alternatives._own_fuel import Burnt, own_fuel, with_own_consumption
+from scores._burnt import Burning
+from scores.alternatives._fuel_factors import Burnt, mj_per_kg
+from scores.alternatives._own_fuel import own_fuel, with_own_consumption
 from scores.alternatives._room import room_on_board
 from scores.alternatives.duty import Duty, route_duty
 from scores.alternatives.factors import Factors
 from scores.alternatives.routes import revenue_eur, speed_at_load_kn
-from scores.carbon import base_fuel
+from scores.deliveries import Lot, _lot
 from scores.life_cycle._exhaust import burner
+from scores.life_cycle._sources import FuelSource
 from scores.life_cycle.measured_year import MeasuredYear, is_recorded, measured_year
-from scores.life_cycle.open_set import calorific_value_mj_per_kg
 from scores.period import data_notes
 from scores.totals import total_legs
 
@@ -73,10 +75,12 @@ def _planned_duty(ship: ShipFile, factors: Factors) -> tuple[Duty, Burnt]:
     if aux_kw:
         kwh_per_kw["auxiliary_engine"] = duty.auxiliary_kwh / aux_kw
     burnt = {
-        (each.id, ship.fuel_name(each.fuel)): (each.mcr_kw or 0)
+        FuelSource(each.id, _usual_lot(ship, each), None, ship.scores.tier_3 == "always"): (
+            each.mcr_kw or 0
+        )
         * kwh_per_kw.get(each.kind, 0)
         * (_mj_per_kwh(ship, each, factors) or _default_mj_per_kwh(factors))
-        / calorific_value_mj_per_kg(ship.base_fuel(each.fuel))
+        / mj_per_kg(_usual_lot(ship, each))
         for each in engines
     }
     notes = (*duty.notes, *_sfc_notes(ship, engines, factors))
@@ -98,7 +102,11 @@ def _mj_per_kwh(ship: ShipFile, engine: Consumer, factors: Factors) -> float | N
         sfc_g_per_kwh = float(np.interp(_USUAL_LOAD_PCT, *np.transpose(engine.sfc_curve)))
     elif (sfc_g_per_kwh := _assumed_sfc(ship, engine, factors)) == 0:
         return None
-    return sfc_g_per_kwh * calorific_value_mj_per_kg(ship.base_fuel(engine.fuel)) / 1000
+    return sfc_g_per_kwh * mj_per_kg(_usual_lot(ship, engine)) / 1000
+
+
+def _usual_lot(ship: ShipFile, engine: Consumer) -> Lot:
+    return _lot(ship, ship.fuel_name(engine.fuel), None, {})
 
 
 def _assumed_sfc(ship: ShipFile, engine: Consumer, factors: Factors) -> float:
@@ -130,10 +138,11 @@ class _Output:
     from_fuel_kwh: float = 0.0
     unmeasured: set[str] = field(default_factory=set)  # the engines whose work is fuel over SFC
     other_fuel_t: float = 0.0
+    boilers_excess_mj: float = 0.0  # under way, over what the engines burn
     hours_under_way: float = 0.0
     distance_nm: float = 0.0
     distance_hours: float = 0.0
-    burnt: dict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
+    burnt: dict[FuelSource, float] = field(default_factory=lambda: defaultdict(float))
 
     @property
     def under_way_kwh(self) -> float:
@@ -143,21 +152,24 @@ class _Output:
 class _Engines:
     """Output as measured, or else the fuel burnt over the engine's SFC."""
 
-    def __init__(self, ship: ShipFile, factors: Factors) -> None:
-        self._ship = ship
+    def __init__(self, accounts: Accounts, factors: Factors) -> None:
+        ship, self._burning = accounts.ship, Burning(accounts)
+        self._is_tier_3 = ship.scores.tier_3 == "always"
         self._default_mj_per_kwh = _default_mj_per_kwh(factors)
         self._mj_per_kwh = {each.id: _mj_per_kwh(ship, each, factors) for each in ship.consumers}
         self._kinds = {each.id: each.kind for each in ship.consumers}
 
     def add(self, output: _Output, stretch: Stretch) -> None:
         fuel_mj: dict[str, float] = defaultdict(float)
-        for line in stretch.fuel:
-            if self._kinds.get(line.consumer, "main_engine") in _ENGINES:
-                mj_per_kg = calorific_value_mj_per_kg(base_fuel(self._ship, line.fuel))
-                fuel_mj[line.consumer] += line.fuel_kg * mj_per_kg
-                output.burnt[line.consumer, line.fuel] += line.fuel_kg
+        for consumer, lot, sulphur_pct, fuel_kg in self._burning.lots(stretch):
+            mj = fuel_kg * mj_per_kg(lot)
+            if is_engine := self._kinds.get(consumer, "main_engine") in _ENGINES:
+                fuel_mj[consumer] += mj
+                output.burnt[FuelSource(consumer, lot, sulphur_pct, self._is_tier_3)] += fuel_kg
             else:
-                output.other_fuel_t += line.fuel_kg / 1000
+                output.other_fuel_t += fuel_kg / 1000
+            if not stretch.is_moored:
+                output.boilers_excess_mj += -mj if is_engine else mj
         whole = (each for each in stretch.energy if each.hours >= 0.99 * stretch.hours)
         measured_kwh = {each.consumer: each.energy_kwh for each in whole}
         for consumer, mj in fuel_mj.items():
@@ -196,9 +208,18 @@ def _measured_duty(
     accounts: Accounts, year: MeasuredYear, factors: Factors
 ) -> tuple[Duty, Burnt] | None:
     ship = accounts.ship
-    output, trips = _tally(_Engines(ship, factors), accounts.legs)
+    output, trips = _tally(_Engines(accounts, factors), accounts.legs)
     if not (energy_kwh := output.under_way_kwh + output.moored_kwh):
         return None
+    if (
+        output.boilers_excess_mj > 0
+        and not output.propulsion_kwh
+        and ship.compare.method != "study"
+    ):
+        raise NothingToCompareError(
+            "her boilers burn most of her fuel under way and no main engine burns any: only a "
+            "ship that engines drive can be compared, not a steam ship"
+        )
     speed_kn = output.distance_nm / output.distance_hours if output.distance_nm else None
     design_speed_kn = ship.compare.design_speed_kn
     notes = [*year.notes, *data_notes(total_legs(ship, accounts.legs)), *_notes(output, year)]

@@ -173,7 +173,11 @@ def _production_gwp(lot: Lot, part: NeatFuel) -> _Rate:
     else:  # its E leaves out the CO2 at the funnel, which the feedstock took up
         kg_per_t = proof.e_g_per_mj * mj_per_kg - DEFAULT_FACTORS[base].co2 * 1000
         less = "CO2 taken up"
-    return _Rate(kg_per_t, f"{source}, less {less} ({_FUELEU})", None, 1.0, lot.bdn is not None)
+    unproven = (
+        f"{lot.title(part)} is credited by its e_g_per_mj, though it is not marked certified."
+    )
+    note = None if proof.certified else unproven
+    return _Rate(kg_per_t, f"{source}, less {less} ({_FUELEU})", note, 1.0, lot.bdn is not None)
 
 
 def _production_pollutants(base: BaseFuel) -> list[_Rate]:

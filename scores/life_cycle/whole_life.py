@@ -149,7 +149,8 @@ def _yard_entry(process: Process, years: float) -> Entry:
 def _fuel_entries(ship: ShipFile, item: _Item, scale: float) -> Iterator[Entry]:
     if isinstance(item.source, FuelSource):
         fuel, unit = item.source.lot.fuel, "t"
-        name = f"{fuel} for {item.source.consumer or 'the whole ship'}"
+        consumer = item.source.consumer
+        name = f"{fuel} for {ship.consumer_name(consumer) if consumer else 'the whole ship'}"
         energy_mj = fuel_supply(ship, fuel).energy_mj_per_t, fuel_energy_mj(ship, {fuel: 1})
     else:
         name, unit, energy_mj = "Shore power", "MWh", (None, _MJ_PER_MWH)

@@ -101,3 +101,32 @@ def test_a_cargo_for_two_ports_has_one_figure_wherever_the_period_ends(tmp_path)
 def test_gas_without_a_certificate_is_no_cleaner_than_fossil_gas(tmp_path):
     tables = MAIN_ENGINE.replace('"HFO"', '"BIO_LNG"\ngas_engine = "otto_slow"')
     assert gfi(tmp_path, tables, BIO_LNG=500)["attained"] == approx(18.5 + 66.831, abs=1e-3)
+
+
+def test_a_transfer_at_sea_ends_or_begins_a_cargo(tmp_path):
+    messages = [
+        *sailed(600, 700, ("SGSIN", "AEFJR"), 60_000, 1000, HFO=100),
+        event(650, "cargo_change", cargo_t=0),
+        *sailed(760, 860, ("AEFJR", "INMUN"), 40_000, 1000, HFO=100),
+        *sailed(880, 980, ("INMUN", "LKCMB"), 0, 1000, HFO=100),
+        event(930, "cargo_change", cargo_t=50_000),
+    ]
+    Scenario(tmp_path, ENGINES).send(messages).close()
+    expected = [50 * 3.84 / 30, 150 * 3.84 / 40, 100 * 3.84 / 25]
+    for period, first in (("2025", 0), ("2025-04", 1)):
+        charter = [e["sea_cargo_charter"] for e in ask(tmp_path, "voyages", "--period", period)]
+        assert [e["intensity"] for e in charter if e["intensity"]] == approx(expected[first:])
+
+
+def test_a_deliverys_blend_counts_in_the_comparison_and_engines_have_names(tmp_path):
+    proof = {"blend_fuel": "FAME", "blend_pct": 30, "certified": True, "e_g_per_mj": 15}
+    messages = [
+        event(0, "bunker", bdn="1", fuel="HFO", mass_t=100, **proof),
+        *sailed(1, 101, ("SGSIN", "AEFJR"), 60_000, 1000, HFO=100),
+    ]
+    Scenario(tmp_path, MAIN_ENGINE).send(messages).close()
+    (own,) = (e for e in ask(tmp_path, "compare")["options"] if e["option"] == "own")
+    kg_per_t = 0.7 * (3114 + 13.5 * 40.5) + 0.3 * 15 * 37 + 36 * 0.05 + 298 * 0.18
+    assert (own["bought"], own["gwp_kg"]) == approx((8760, 8760 * kg_per_t))
+    succeed(tmp_path, "report", "life-cycle", "--out", str(out := tmp_path / "life.json"))
+    assert "HFO for Main engine (me)" in out.read_text()

@@ -110,3 +110,31 @@ def test_an_engine_with_no_sfc_takes_that_of_its_kind_and_says_so(tmp_path):
     (own,) = (each for each in answer["options"] if each["option"] == "own")
     assert own["bought"] == approx(KWH * 175 / 1e6)
     assert "Main engine (me) 175 g/kWh" in " ".join(answer["notes"])
+
+
+@pytest.mark.parametrize(
+    ("engine", "slip_kg"),
+    [("rated_rpm = 90", 17), ("rated_rpm = 600", 31), ('gas_engine = "diesel_slow"', 2), ("", 31)],
+)
+def test_the_lng_option_slips_as_an_engine_like_hers(tmp_path, engine, slip_kg):
+    (tmp_path / "ship.toml").write_text(SHIP.format(fuel="HFO").replace("180", f"180\n{engine}"))
+    factors = ask(tmp_path, "compare")["factors"]
+    gases = [factors[f"lng.{gas}_kg_per_t"]["value"] for gas in ("ch4", "co2")]
+    assert gases == approx([slip_kg, 2.75 * (1000 - slip_kg)])
+
+
+@pytest.mark.parametrize(
+    ("base", "added", "wtt"), [("LNG", "BIO_LNG", 18.5), ("METHANOL", "E_METHANOL", 31.3)]
+)
+def test_a_fossil_option_has_no_credit_for_her_blend(tmp_path, base, added, wtt):
+    blend = f'[fuels.MIX]\nbase = "{base}"\nblend_fuel = "{added}"\nblend_pct = 50\ne_g_per_mj = 10'
+    answer, _ = compared(tmp_path, blend, fuel="MIX")
+    assert answer["factors"][f"{base.lower()}.upstream_gwp_g_per_mj"]["value"] == approx(wtt)
+    assert answer["best"]["option"] == "own"
+    assert "not marked certified" in " ".join(answer["notes"])
+
+
+def test_her_own_factor_set_counts(tmp_path):
+    own = '[scores]\nlife_cycle_factors = "s"\n[scores.factor_sets.s]\nsource = "Supplier"\n'
+    answer, _ = compared(tmp_path, own + "fuels.MGO.production_kg_per_t.gwp = 427", fuel="MGO")
+    assert answer["factors"]["diesel.upstream_gwp_g_per_mj"]["value"] == approx(10)

@@ -68,3 +68,10 @@ def test_without_a_voyage_a_batterys_cost_is_unknown():
     profits = {each.option.carrier: each.profit_eur for each in result.outcomes}
     assert profits["battery"] is None
     assert profits["diesel"] > 0
+
+
+def test_a_steam_ship_is_not_judged_by_her_generator():
+    boiler = '[[consumers]]\nid = "b"\nkind = "boiler"\nfuel = "HFO"'
+    fuel = {("b", "HFO", "flow"): 150, ("dg", "MGO", "flow"): 1}
+    with pytest.raises(WakeledgerError, match="steam ship"):
+        compared(Logbook().sail("DEHAM", hours=24, fuel=fuel), boiler)
