@@ -33,6 +33,9 @@ _NAVIGATION = ("speed_over_ground", "latitude", "longitude")
 _BAD = re.compile(r"false|no|v|nok|not.*|(err|fail|fault|comm).*|4|8|12|16|2[048]|32|6[48]|8[048]")
 _OPC_UA_UNCERTAIN = 0x4000_0000  # and all codes above, which a signed field shows below zero
 _EITHER_WAY = ("0", "1")  # 0 is good in OPC UA, and bad in classic OPC
+_SIZED = ("fuel_flow", "fuel_counter", "load", "power", "speed_over_ground")
+_NO_UNIT = ("", "na", "none", "null", "unknown")
+_OF_GAS = re.compile(r"([ns]m\^?[3³]|scf[mhd]?|mmbtu)(\W|$)", re.IGNORECASE)
 _LABELS = ("c", "f", "k", "w", "d", "h", "min", "lt")  # centre, forward, minimum, local time
 
 
@@ -44,6 +47,11 @@ def flag_kind(name: str) -> FlagKind | None:
 def names_unit(name: str) -> bool:
     """Whether a field of that name holds a unit."""
     return _letters(name) in UNIT_NAMES
+
+
+def is_good_word(flag: str) -> bool:
+    """Whether a flag says beyond doubt that its reading is sound."""
+    return bool(_GOOD.fullmatch(_word(flag)))
 
 
 def _letters(name: str) -> str:
@@ -116,9 +124,17 @@ def unit_name(channel: Channel) -> str:
 
 def in_channels_unit(channel: Channel, value: float, stated: str | None) -> float:
     """The value in its channel's unit. Where that is not certain, a ValueError."""
-    if not stated or stated == channel.unit or not is_unit(stated):
+    if not stated or stated == channel.unit:
         return value
     wanted = unit_name(channel)
+    if not is_unit(stated):
+        is_meant_as_one = channel.sparkplug and _letters(stated) not in _NO_UNIT
+        if wanted and channel.quantity in _SIZED and (is_meant_as_one or _OF_GAS.match(stated)):
+            raise ValueError(
+                f"its unit, {quoted(stated)}, is not known; give the channel a scale, "
+                f"which is 1 if that is {wanted}"
+            )
+        return value
     if not wanted or (stated.lower() in _LABELS and not find_unit(channel.quantity, stated)):
         return value
     try:

@@ -9,7 +9,15 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
 from agent.demo._devices.frames import Frame, Tag
-from agent.intake.formats._sparkplug.wire import DOUBLE, INT64, Metric, Payload, parse, serialize
+from agent.intake.formats._sparkplug.wire import (
+    BOOLEAN,
+    DOUBLE,
+    INT64,
+    Metric,
+    Payload,
+    parse,
+    serialize,
+)
 from agent.intake.payloads import Unusable
 from agent.mqtt.endpoint import Endpoint
 from schemas.errors import WakeledgerError
@@ -17,6 +25,7 @@ from schemas.errors import WakeledgerError
 _GROUP, _NODE, _DEVICE = "Ship", "Gateway", "Engines"
 _MOST_STORED, _METRICS_A_MESSAGE = 100_000, 1000
 _ANSWER_S = 20
+_REBIRTH = Metric("Node Control/Rebirth", datatype=BOOLEAN, carrier="boolean_value", value=False)
 
 
 class SparkplugNode:
@@ -99,13 +108,14 @@ class SparkplugNode:
     def _obey(self, message: MQTTMessage) -> None:
         with suppress(Unusable):
             metrics = parse(bytes(message.payload)).metrics
-            if any(each.name == "Node Control/Rebirth" and each.value for each in metrics):
+            if any(each.name == _REBIRTH.name and each.value for each in metrics):
                 self._announce()
 
     def _announce(self) -> None:
         with self._lock:
             self._seq = 0
-            self._publish("NBIRTH", [self._birth_number()])
+            own = (self._birth_number(), _REBIRTH)
+            self._publish("NBIRTH", [each._replace(time_ms=self._frame.time_ms) for each in own])
             named = [
                 each._replace(name=self._names[tag], datatype=DOUBLE, unit=tag.unit)
                 for tag, each in self._metrics()

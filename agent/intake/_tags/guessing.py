@@ -1,5 +1,6 @@
 """Guesses at a tag's quantity, unit and consumer, from its name and its values."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -27,12 +28,24 @@ _OTHER_THINGS = _any_of(
     "fw sw cw jcw coolant cooling air exhaust exh steam ballast bilge sludge urea setpoint sp "
     "limit alarm max hours runtime voltage current wind thruster pump fan cpu battery shore "
     "factor reactive apparent density viscosity rack index sfc sfoc specific co nox sox waypoint "
-    "destination target cargo economy"
+    "destination target cargo economy transfer purifier separator leak leakage drain overflow "
+    "available avail reserve rated nominal amps ampere amperes"
 )
 _FUEL = _any_of("fuel fo foc hfo mgo mdo lfo vlsfo lng diesel consumption consump cons fuelcons")
 _FLOW = _any_of("flow rate flowrate flowmeter massflow fuelflow fuelrate ft fm")
 _TOTAL = _any_of("total tot totaliser totalizer counter count cumulative accumulated used fq")
 _RETURN = _any_of("return ret outlet out")
+_MISLEADING = {  # by the words of a name
+    re.compile(
+        r"\b(m a|ma|raw|pulses?)$"
+    ): "it is a raw signal: give a unit, a scale and any offset",
+    re.compile(r"\b(load|power) a$"): "it may be a current in amperes",
+    re.compile(r"\bx 10+\b"): "its name holds a factor: give a scale",
+    re.compile(
+        r"\b(avg|average|mean) (24|day|daily|trip|voyage)\b"
+        r"|\b(24 h|daily|trip|voyage) (avg|average|mean)\b"
+    ): "a long average puts fuel at the wrong time",
+}
 _FEWEST_VALUES = 5
 _USUAL_KG_PER_H = {"kg/h": 1, "t/h": 1000, "t/d": 1000 / 24, "kg/s": 3600, "kg/min": 60}
 
@@ -45,6 +58,7 @@ class Guess:
     keys: dict[str, str] = field(default_factory=dict)
     remarks: dict[str, str] = field(default_factory=dict)
     is_unit_open: bool = False  # nothing tells its unit from another
+    is_consumer_open: bool = False  # its name names none
     obstacle: str | None = None  # why it cannot be mapped as it stands
 
     def set(self, key: str, value: str, remark: str) -> None:
@@ -59,14 +73,14 @@ def guesses(ship: ShipFile, tags: Iterable[Tag]) -> list[Guess]:
         if each.until is None
     }
     found = [_guess(ship, each) for each in tags]
-    for guess in found:
+    for guess in sorted(found, key=lambda each: (each.is_consumer_open, each.is_unit_open)):
         if guess.keys.get("consumer") and not guess.obstacle:
             keys = guess.keys
             thing = keys["quantity"], keys["consumer"], keys.get("fuel"), keys.get("line", "supply")
             if other := taken.get(thing):
                 guess.obstacle = (
-                    f"{other} gives this already. If the two add up, give each a part; if each "
-                    "measures one fuel, give each its fuel"
+                    f"this is already given by {other}. If the two add up, give each a part; if "
+                    "each measures one fuel, give each its fuel"
                 )
             taken.setdefault(thing, guess.tag.name)
     return sorted(found, key=lambda each: ("quantity" not in each.keys, bool(each.obstacle)))
@@ -93,9 +107,13 @@ def _guess(ship: ShipFile, tag: Tag) -> Guess:
         remark = "guess, from the name"
     elif len(mains) == 1 and is_of_the_ship and not names_a_consumer(words):
         consumer, remark = mains[0], "guess: the name does not say"
+        guess.is_consumer_open = True
     else:
         guess.obstacle = "no consumer fits the name: choose one, or add the consumer first"
     _guess_unit(guess, quantity, unit, consumer)
+    for pattern, why in _MISLEADING.items():
+        if not tag.unit and pattern.search(" ".join(words_of(tag.name))):
+            guess.obstacle, guess.is_unit_open = why, True
     if consumer:
         guess.set("consumer", consumer.id, remark)
     if quantity in METERS:

@@ -23,7 +23,7 @@ _KINDS = {
 _ANY_ENGINE = ("engine", "eng", "motor", "consump")
 _SIDES = {"port": "port", "ps": "port", "stbd": "stbd", "starboard": "stbd", "sb": "stbd"}
 _JOINED = {"lh": "l/h", "lhr": "l/h", "kghr": "kg/h", "mtd": "t/d", "mps": "m/s", "kmhr": "km/h"}
-_JOINED |= {"perc": "%"}
+_JOINED |= {"perc": "%", "mlmin": "ml/min", "lmin": "l/min", "kgmin": "kg/min", "lsec": "l/s"}
 _INTERVALS = ("h", "hr", "hour", "min", "s", "sec", "d", "day")
 _NO_UNITS = ("ps", "lt", "cum", "ml", "kl", "g", "k", "w", "f", *_INTERVALS)  # as a name's end
 

@@ -167,3 +167,15 @@ def test_status_lists_every_field_of_a_long_message(ship):
     hear(sent, [("er", {"load": 50, "flow": 600})], "receive")
     assert ask(sent.folder, "status")["unmapped_fields"] == {"deck": list(fields), "er": ["flow"]}
     assert "sensor_number_59" in succeed(sent.folder, "status").out
+
+
+def test_a_tag_that_only_sounds_like_a_meter_does_not_take_the_meters_place(ship):
+    misleading = (
+        "FO_Transfer_Flow_m3h Fuel_Flow_kgh ME_FO_Flow_Avg24h_kgh ME_FO_Flow_mA ME_Flow "
+        "ME_FO_Leak_Flow_lph DG1_Available_Power_kW DG1_Load_A DG1_FO_Total_x10_L"
+    )
+    names = [*misleading.split(), "ME_Fuel_MT_day", "DG2_FO_Flow_mlmin"]
+    assert meanings(adopt(hear(ship(CONSUMERS), [(f"t/{name}", 14) for name in names]))) == {
+        "t/ME_Fuel_MT_day": ("fuel_flow", "t/d", "me"),
+        "t/DG2_FO_Flow_mlmin": ("fuel_flow", "ml/min", "dg2"),
+    }

@@ -123,6 +123,8 @@ class Host:
             session.dead_devices = [*alive, device] if is_dead else alive
         is_birth = kind.endswith("BIRTH")
         rejected = self.reader.read(node, device, payload, receipt, session, is_birth)
+        if node.births.note_units(device, payload.metrics):
+            self._unsaved_births.add(node.name)
         for held in session.values.values():
             held.prove(receipt.batch, time_ms or 0)
         complete_position(receipt.batch, session.values.values())
@@ -151,6 +153,7 @@ class Host:
         elif not session.is_next(payload, time_ms or session.message_ms):
             self._doubt(session, receipt.batch, time_ms)
             session.birth_number = None  # a new birth may be among what was lost
+            session.doubts_aliases = any(node.births.names.values())
             if node.name in self.mapped:
                 self._note_loss(node, time_ms or receipt.received_ms, receipt.batch)
         elif time_ms is None:
@@ -170,6 +173,11 @@ class Host:
             f"In this hour readings may be missing: the sequence numbers of the Sparkplug node "
             f"{node.name} show that messages were lost."
         )
+        if any(node.births.names.values()):
+            message += (
+                " If it was restarted with other tags meanwhile, its values are stored under the "
+                "wrong names until its next birth: restart it again, or set rebirth = true."
+            )
         batch.incident("intake_interrupted", hour_ms, message)
 
     def _note_birth(self, node: Node, device: str, payload: Payload) -> None:

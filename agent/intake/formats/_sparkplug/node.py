@@ -36,6 +36,17 @@ class Births:
         self.names[device] = {str(e.alias): name for name, e in named if e.alias is not None}
         self.metrics[device] = {name + e.member: Declared(e.datatype, e.unit) for name, e in named}
 
+    def note_units(self, device: str, metrics: list[Metric]) -> bool:
+        """Keep each unit that a later message states. Gives whether one has changed."""
+        has_changed = False
+        for metric in metrics:
+            if metric.unit and not metric.is_historical:
+                name, declared = self.look_up(device, metric)
+                if name and name in self.metrics.get(device, ()) and metric.unit != declared.unit:
+                    self.metrics[device][name] = declared._replace(unit=metric.unit)
+                    has_changed = True
+        return has_changed
+
     def paths(self) -> set[str]:
         """Each METRIC or DEVICE/METRIC."""
         return {
@@ -63,6 +74,7 @@ class Session:
     pace_ms: float = 0  # the usual time between its messages
     is_dead: bool = False
     is_paused: bool = False  # the agent has not been listening since its last message
+    doubts_aliases: bool = False  # a birth may be among the messages that were lost
     dead_devices: list[str] = field(default_factory=list)
     values: dict[str, Held] = field(default_factory=dict)
     stated: dict[str, bool] = field(default_factory=dict)  # the paths heard since the last loss

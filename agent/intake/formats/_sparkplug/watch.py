@@ -123,4 +123,4 @@ def _fault(host: Host, node: Node) -> tuple[str | None, bool]:
         if session.birth_number is not None and (absent := set(unstated) - declared):
             return f"its birth has no {min(absent)}: check the channel", False
         return f"{unstated[0]} is not known until it changes", True
-    return (f"{unknown[0]} has no sound value" if unknown else None), False
+    return (f"{unknown[0]} has no sound value" if unknown else None), session.doubts_aliases

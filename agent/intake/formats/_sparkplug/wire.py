@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
 
+from agent.intake._stated import is_good_word, names_unit
 from agent.intake.payloads import Unusable
 from schemas.messages import MAX_ARRAY_LENGTH, MAX_MESSAGE_BYTES, MAX_NESTING
 
 INT32, INT64, FLOAT, DOUBLE, BOOLEAN, STRING = 3, 4, 9, 10, 11, 12
-GOOD = 192
+GOOD, _BAD = 192, 0
 
 # Each field's number, name and type. Text is read as bytes, since a node's may not be UTF-8.
 _MESSAGES = {
@@ -20,7 +21,8 @@ _MESSAGES = {
     "10 int_value uint32, 11 long_value uint64, 12 float_value float, 13 double_value double, "
     "14 boolean_value bool, 15 string_value bytes, 18 template_value Template",
     "Properties": "1 keys bytes*, 2 values Property*",
-    "Property": "1 type uint32, 3 int_value uint32, 4 long_value uint64, 8 string_value bytes",
+    "Property": "1 type uint32, 3 int_value uint32, 4 long_value uint64, "
+    "7 boolean_value bool, 8 string_value bytes",
     "Template": "2 metrics Metric*, 5 is_definition bool",
 }
 _INTEGERS = ("int_value", "long_value")
@@ -128,9 +130,11 @@ def _flat(metrics: Iterable[Any], holder: Metric | None, depth: int) -> Iterator
 def _metric(given: Any) -> Metric:
     carrier = None if given.is_null else next((e for e in _VALUES if given.HasField(e)), None)
     value = getattr(given, carrier) if carrier else None
-    properties = dict(zip(given.properties.keys, given.properties.values, strict=False))
-    quality, unit = properties.get(b"Quality"), properties.get(b"engUnit")
-    codes = [] if quality is None else [_given(quality, each) for each in _INTEGERS]
+    keys = (_text(each).lower() for each in given.properties.keys)
+    properties = dict(zip(keys, given.properties.values, strict=False))
+    unit = properties.get(
+        "engunit", next((v for k, v in properties.items() if names_unit(k)), None)
+    )
     return Metric(
         name=_text(given.name) or None,
         alias=_given(given, "alias"),
@@ -140,9 +144,19 @@ def _metric(given: Any) -> Metric:
         value=_text(value) if isinstance(value, bytes) else value,
         is_historical=given.is_historical,
         is_transient=given.is_transient,
-        quality=next((each for each in codes if each is not None), GOOD),
+        quality=_quality(properties["quality"]) if "quality" in properties else GOOD,
         unit=None if unit is None else _text(unit.string_value) or None,
     )
+
+
+def _quality(given: Any) -> int:
+    """Its code. Some nodes send a word or a Boolean instead."""
+    for carrier in _INTEGERS:
+        if given.HasField(carrier):
+            return int(getattr(given, carrier))
+    if given.HasField("boolean_value"):
+        return GOOD if given.boolean_value else _BAD
+    return GOOD if is_good_word(_text(given.string_value) or "good") else _BAD
 
 
 def _given(message: Any, field: str) -> int | None:

@@ -325,3 +325,46 @@ def test_a_node_with_a_wrong_clock_is_a_problem_and_a_backlog_is_none(gateway):
     assert fault(5.01, data(3.01, 1, 601.0)) is None
     assert fault(5.02, data(3.02, 2, 602.0)).startswith("its clock is 120 min behind")
     assert fault(5.03, data(5.03, 3, 603.0)) is None
+
+
+@pytest.mark.parametrize(
+    ("key", "stated", "stored"),
+    [
+        (b"quality", {"int_value": 0}, []),
+        (b"Quality", {"string_value": b"BAD"}, []),
+        (b"Quality", {"boolean_value": False}, []),
+        (b"Quality", {"string_value": b"Good"}, [2]),
+        (b"EngUnits", {"string_value": b"t/h"}, [2000]),
+        (b"engUnit", {"string_value": b"Nm3/h"}, []),
+        (b"engUnit", {"string_value": b"Tonnen/Stunde"}, []),
+        (b"engUnit", {"string_value": b"N/A"}, [2]),
+    ],
+)
+def test_a_quality_or_unit_in_other_words_is_not_passed_over(ship, key, stated, stored):
+    topic, payload = birth(0, 2.0)
+    message = _Payload.FromString(payload)
+    message.metrics[1].properties.keys.append(key)
+    message.metrics[1].properties.values.add(**stated)
+    readings, batch = read(ship(MAIN_ENGINE, FLOW), (topic, message.SerializeToString()))
+    assert [value for _, value in readings.get(SERIES, [])] == stored
+    assert len(batch.set_aside) == (not stored)
+
+
+def test_a_unit_that_changes_after_the_birth_holds_from_then_on(gateway):
+    gateway.hear(0, birth(0, 600.0)).hear(1, data(1, 1, 0.5, unit="t/h"))
+    gateway.restart().hear(2, data(2, 2, 0.4)).hear(3, death())
+    assert gateway.fuel_kg() == approx({"flow": 600 + 500 + 400})
+
+
+def test_aliases_are_in_doubt_from_a_loss_until_the_next_birth(gateway, monkeypatch):
+    monkeypatch.setattr("agent.intake.formats._sparkplug.watch._SETTLES_S", 0)
+
+    def requests(hours, message):
+        watch = Watch()
+        watch.tick(*gateway.hear(hours, message).handler.nodes, ms(hours), True, True)
+        return len(list(watch.rebirth_requests(ms(hours))))
+
+    assert requests(0, birth(0, 600.0)) == 0
+    assert requests(1, data(1, 9, 50.0)) == 1
+    assert requests(2, birth(2, 600.0)) == 0
+    assert "under the wrong names" in str(ask(gateway.scenario.folder, "findings"))
