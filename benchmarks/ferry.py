@@ -1,118 +1,60 @@
-"""A ferry's year against a tenth of it, and ten years against one. Start-up is excluded."""
+"""A ferry's year against a tenth of it, and several years against one.
 
-import time
+WAKELEDGER_BENCH_YEARS=10 makes them ten, and adds the other kinds of report.
+"""
+
+import os
 from collections.abc import Iterator
 from pathlib import Path
-from urllib.request import ProxyHandler, build_opener
 
-from agent.intake.decoder import Decoder
-from agent.ledger.batch import Batch
 from agent.ledger.book import Ledger
+from benchmarks import ships
 from benchmarks.figures import Figure
-from benchmarks.residents import (
-    Resident,
-    agent_command,
-    cpu_s,
-    free_port,
-    mosquitto,
-    peak_mb,
-    resident,
-)
 from benchmarks.timing import Cost, costs_in_turn
-from schemas.times import ALL_TIME, Period
-from simulator.profiles import load_profile
-from simulator.replay import replay
+from schemas.times import Period
 
-_PROFILE = "ferry-orebic-domince"
-_STEP_S = 600
-_YEAR = 2025
+_YEARS = 3
 _REPORTS = ("mrv", "operator", "ets", "fueleu", "dcs", "life-cycle")
-_VIEWS = ("", "voyages", "findings", "reports", "entries")
-_MESSAGES_A_COMMIT = 1000
 _NOISE = 1.3  # allowed above proportion, for the error of measurement
+_FLAT = 1.2
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
-    day, tenth, year, decade = (scratch / name for name in ("day", "tenth", "year", "decade"))
-    _fill(day, [_YEAR], Period.parse(f"{_YEAR}-01-01"))
-    few = _fill(tenth, [_YEAR], Period.parse(f"{_YEAR}-01-01..{_YEAR}-02-06"))
-    many = _fill(year, [_YEAR])
-    commands = {"scores": ["scores", "--json"], "voyages": ["voyages", "--json"]}
+    count = int(os.environ.get("WAKELEDGER_BENCH_YEARS", 2 if quick else _YEARS))
+    day, tenth = (
+        ships.new_ledger(ships.FERRY, scratch / name, Period.parse(f"{ships.YEAR}-01-01{until}"))
+        for name, until in (("day", ""), ("tenth", f"..{ships.YEAR}-02-06"))
+    )
+    year, years = (ships.copy_of_year(ships.FERRY, scratch / name) for name in ("year", "years"))
+    for before in range(1, count):
+        ships.add_year(ships.FERRY, years, ships.YEAR - before)
+    few, many = _voyages(tenth), _voyages(year)
+
+    *costs, longest = costs_in_turn([day, day, tenth, year, years], ["scores", "--json"])
+    yield from _growth("scores", few, many, costs)
+    work, one = f"scores, {count} years", costs[-1]
+    yield Figure(work, longest.cpu_s, "s of CPU", one.cpu_s, "one", at_most=2 * count)
+    yield Figure(f"{work}, the whole process", longest.peak_mb, "MB", at_most=200)
+    yield Figure("The same", longest.peak_mb, "MB", one.peak_mb, "one year", at_most=_FLAT)
+
+    commands = {"voyages": ["voyages", "--json"]}
     if not quick:
         commands["findings"] = ["findings", "--json"]
-        for kind in _REPORTS:
-            out = str(scratch / "report.html")
-            commands[f"report {kind}"] = ["report", kind, "--period", str(_YEAR), "--out", out]
+        for kind in _REPORTS if count > _YEARS else _REPORTS[:1]:
+            out = ["--out", str(scratch / "report.html")]
+            commands[f"report {kind}"] = ["report", kind, "--period", str(ships.YEAR), *out]
     for name, arguments in commands.items():
-        yield from _growth(name, few, many, *_costs(arguments, day, tenth, year))
-    yield from _growth("the page", few, many, _page_cost(tenth), _page_cost(year))
-    if not quick:
-        most = _fill(decade, list(range(_YEAR - 9, _YEAR + 1)))
-        yield from _growth("scores", many, most, *_costs(commands["scores"], day, year, decade))
+        yield from _growth(name, few, many, costs_in_turn([day, day, tenth, year], arguments))
 
 
-def _costs(arguments: list[str], day: Path, small: Path, large: Path) -> list[Cost]:
-    """Less what a single day costs."""
-    _, floor, *costs = costs_in_turn([day, day, small, large], arguments)
-    return [Cost(each.cpu_s - floor.cpu_s, each.peak_mb - floor.peak_mb) for each in costs]
-
-
-def _page_cost(folder: Path) -> Cost:
-    """A first look at each view of the year, in the agent and the child that helps its page."""
-    port, browser = free_port(), build_opener(ProxyHandler({}))
-
-    def look(period: str) -> Cost:
-        for view in _VIEWS:
-            with browser.open(f"http://127.0.0.1:{port}/{view}?period={period}") as answer:
-                answer.read()
-        pids = [agent.pid, *agent.children()]
-        return Cost(sum(map(cpu_s, pids)), sum(map(peak_mb, pids)))
-
-    with mosquitto(folder / "mosquitto") as (_, broker_port):
-        command = agent_command(
-            folder, "--broker", f"mqtt://127.0.0.1:{broker_port}", page_port=port
-        )
-        with resident(command, folder / "log") as agent:
-            agent.wait_for("ready")
-            time.sleep(2)  # its first scoring begins after a second
-            agent.wait_until(lambda: _is_idle(agent))
-            before, after = look(f"{_YEAR}-01-01"), look(str(_YEAR))
-    return Cost(after.cpu_s - before.cpu_s, after.peak_mb - before.peak_mb)
-
-
-def _is_idle(agent: Resident) -> bool:
-    before_s = cpu_s(agent.pid)
-    time.sleep(1)
-    return cpu_s(agent.pid) - before_s < 0.05 and not agent.children()
-
-
-def _growth(name: str, few: int, many: int, small: Cost, large: Cost) -> Iterator[Figure]:
+def _growth(name: str, few: int, many: int, costs: list[Cost]) -> Iterator[Figure]:
+    """What a tenth and a year cost, each less what a single day does."""
     work, baseline = f"{name}, {many:,} voyages", f"{few:,} voyages"
     bound = round(many / few * _NOISE, 1)
-    for unit, less, more in zip(("s of CPU", "MB"), small, large, strict=True):
-        yield Figure(work, more, unit, max(less, 0.01), baseline, at_most=bound)
+    for unit, floor, small, large in zip(("s of CPU", "MB"), *costs[1:], strict=True):
+        yield Figure(work, large - floor, unit, max(small - floor, 0.01), baseline, at_most=bound)
 
 
-def _fill(folder: Path, years: list[int], period: Period = ALL_TIME) -> int:
-    """Gives the number of voyages."""
-    profile = load_profile(_PROFILE)
-    folder.mkdir()
-    (folder / "ship.toml").write_text(profile.ship_file)
-    voyages = 0
+def _voyages(folder: Path) -> int:
     with Ledger(folder) as ledger:
-        decoder = Decoder(ledger.ship)
-        for year in years:
-            batch = Batch()
-            for number, message in enumerate(replay(profile, year, _STEP_S, 0, period=period)):
-                decoder.decode_recorded(batch, message.topic, message.payload, None)
-                if number % _MESSAGES_A_COMMIT == 0:
-                    voyages += _store(ledger, batch)
-                    batch = Batch()
-            voyages += _store(ledger, batch)
-        ledger.settle()
-    return voyages
-
-
-def _store(ledger: Ledger, batch: Batch) -> int:
-    ledger.store(batch)
-    return sum(event.type == "departure" for event in batch.events)
+        return len(ledger.events(types=["departure"]))

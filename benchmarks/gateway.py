@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from urllib.request import ProxyHandler, build_opener
@@ -15,32 +14,44 @@ from benchmarks.figures import Figure
 from benchmarks.residents import Resident, agent_command, cpu_s, free_port, resident
 
 _SCHEDULE = '\n[[schedules]]\nkind = "{kind}"\nevery = "year"\nformats = ["pdf"]\n'
-_WARM = {"Now": "", "The noon form": f"enter/noon?time={ships.YEAR}-12-30T12:00"}
+_WARM = {
+    "Now": "",
+    "The noon form": f"enter/noon?time={ships.YEAR}-12-30T12:00",
+    "The noon form with the meters silent": "enter/noon",
+}
 _LIGHT = (*_WARM.values(), "voyages", "reports", "entries")
 _HEAVY = ("findings", "fuel")  # of the year, worked out in a child
 _MAPPING = re.compile(
     rb"^\w+-\w+ \S+ (\w+) \S+ (\d+) .*?^Rss: +(\d+).*?^Anonymous: +(\d+)", re.MULTILINE | re.DOTALL
 )
 _SAMPLE_S = 0.05
-_ROUNDS = 7
+_ROUNDS = 5
 
 
-class Use(NamedTuple):
+class _Running(NamedTuple):
+    agent: Resident
+    look: Callable[[str], bytes]
     peak_mb: float
-    warm_ms: dict[str, float]
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
-    deep_sea = in_use(ships.copy_of_year(ships.DEEP_SEA, scratch / "deep-sea"))
-    yield Figure("A deep-sea ship's year, all processes", deep_sea.peak_mb, "MB PSS", at_most=240)
-    ferry = in_use(ships.copy_of_year(ships.FERRY, scratch / "ferry"))
-    yield Figure("A ferry's year, all processes", ferry.peak_mb, "MB PSS", at_most=300)
-    for name, ms in ferry.warm_ms.items():
-        baseline = deep_sea.warm_ms[name], "a deep-sea ship's"
-        yield Figure(f"{name}, for a ferry's year", ms, "ms of CPU", *baseline, at_most=2)
+    with _in_use(ships.copy_of_year(ships.DEEP_SEA, scratch / "deep-sea")) as deep_sea:
+        yield Figure("A deep-sea year, all processes", deep_sea.peak_mb, "MB PSS", at_most=240)
+        with _in_use(ships.copy_of_year(ships.FERRY, scratch / "ferry")) as ferry:
+            yield Figure("A ferry's year, all processes", ferry.peak_mb, "MB PSS", at_most=300)
+            yield from _warm(deep_sea, ferry)
 
 
-def in_use(folder: Path, kind: str = "mrv") -> Use:
+def _warm(deep_sea: _Running, ferry: _Running) -> Iterator[Figure]:
+    """The two take turns, so that a busy spell of the computer falls on both alike."""
+    for name, view in _WARM.items():
+        rounds = [[_cpu_ms(each, view) for each in (deep_sea, ferry)] for _ in range(_ROUNDS)]
+        usual_ms, ms = map(min, zip(*rounds, strict=True))
+        yield Figure(f"{name}, a ferry", ms, "ms of CPU", usual_ms, "a deep-sea ship", at_most=2)
+
+
+@contextmanager
+def _in_use(folder: Path, kind: str = "mrv") -> Iterator[_Running]:
     """Start the agent with the year's report due, and go round its page until that is issued."""
     port, browser = free_port(), build_opener(ProxyHandler({}))
     ship_file = folder / "ship.toml"
@@ -65,19 +76,15 @@ def in_use(folder: Path, kind: str = "mrv") -> Use:
             for view in ("", *_HEAVY):
                 look(view)
             agent.wait_until(has_gone_round)
-        warm = {name: _least_ms(agent, partial(look, view)) for name, view in _WARM.items()}
-    return Use(max(samples_mb), warm)
+        yield _Running(agent, look, max(samples_mb))
 
 
-def _least_ms(agent: Resident, look: Callable[[], object]) -> float:
-    """The agent's CPU time for a view, with the tidying up that follows its answer."""
-    taken = []
-    for _ in range(_ROUNDS):
-        before_s = cpu_s(agent.pid)
-        look()
-        time.sleep(0.1)
-        taken.append(1000 * (cpu_s(agent.pid) - before_s))
-    return min(taken)
+def _cpu_ms(running: _Running, view: str) -> float:
+    """The agent's time for a view, with the tidying up that follows its answer."""
+    before_s = cpu_s(running.agent.pid)
+    running.look(view)
+    time.sleep(0.03)
+    return 1000 * (cpu_s(running.agent.pid) - before_s)
 
 
 @contextmanager

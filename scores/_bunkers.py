@@ -62,6 +62,13 @@ class Bunkers:
         self, fuel: str, consumer: str | None, start_ms: int, end_ms: int, fuel_kg: float
     ) -> list[Drawn]:
         """Where the fuel came from that a consumer burnt in that time, which no event may cut."""
+        stocks, to_come = self._on_board[fuel], self._to_come.get(fuel)
+        is_named = self._entries or self._changes or self.ranks
+        if stocks and not is_named and not (to_come and to_come[-1].time <= start_ms):
+            latest = stocks[-1]  # which nearly always gives it all
+            if _NOTHING_KG < fuel_kg <= latest.left_kg and start_ms < stocks[0].until_ms:
+                latest.left_kg -= fuel_kg
+                return [Drawn(latest.delivery, fuel_kg, "assumed")]
         self._receive_until(fuel, start_ms)
         drawn: list[Drawn] = []
         rest_kg = fuel_kg

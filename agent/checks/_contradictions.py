@@ -150,17 +150,16 @@ def _days_by_fuel(case: CheckContext, consumer: Consumer) -> dict[str, list[_Day
         return {}
     loads, sfcs = zip(*consumer.sfc_curve, strict=True)
     since_ms = case._compared_since_ms - case._compared_since_ms % DAY_MS
-    energies, fuels = {}, defaultdict(list)
-    for start_ms, measure, subject, fuel, basis, amount, duration_ms in slices.sums_by_stretch(
-        case.connection, ("fuel", "energy"), since_ms, case.during[1] - 1
-    ):
-        if subject == consumer.id and measure == "energy":
-            energies[start_ms] = amount, duration_ms
-        elif subject == consumer.id:
-            fuels[start_ms].append(FuelLine(subject, fuel, basis, amount, duration_ms / HOUR_MS))
+    sums = slices.sums_by_stretch(case.connection, ("fuel", "energy"), since_ms, case.during[1] - 1)
     found = defaultdict(list)
-    for start_ms, (energy_kwh, duration_ms) in sorted(energies.items()):
-        hours, lines = duration_ms / HOUR_MS, fuels[start_ms]
+    for start_ms, rows in groupby((e for e in sums if e[2] == consumer.id), lambda each: each[0]):
+        energy_kwh, duration_ms, lines = 0.0, 0, []
+        for _, measure, subject, fuel, basis, amount, its_ms in rows:
+            if measure == "energy":
+                energy_kwh, duration_ms = amount, its_ms
+            else:
+                lines.append(FuelLine(subject, fuel, basis, amount, its_ms / HOUR_MS))
+        hours = duration_ms / HOUR_MS
         if hours < _LEAST_HOURS or not energy_kwh or not lines:
             continue
         metered_kg = sum(each.fuel_kg for each in lines if each.basis in _METERED)

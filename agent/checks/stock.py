@@ -10,6 +10,7 @@ from agent.checks.context import CheckContext
 from agent.checks.phrases import listed, the_event, when
 from agent.checks.rules import finding
 from agent.ledger.accounts import with_soundings
+from agent.ledger.arrays import Interval
 from agent.ledger.facts import event_log
 from agent.ledger.stock import Stocktake, _unsounded_calls, stocktakes
 from agent.ledger.stretches import Stretches
@@ -54,13 +55,23 @@ def _stocktakes(
     )
     stretches = case.stretches
     if takes and during != period:
-        events = event_log.in_force(case.connection, during[0], during[1] + 1)
-        wider = Stretches(case.connection, case.ship, during, case.facts, events)
-        stretches = wider.situated([(-1, Situation())])
+        before, after = (during[0], period[0]), (period[1], during[1])
+        stretches = [*_beside(case, before, during), *stretches, *_beside(case, after, during)]
     starts = [each.start_ms for each in stretches]
     for take in takes:
-        first, after = (bisect_left(starts, each.time) for each in (take.opening, take.closing))
-        yield take, stretches[first:after]
+        first, last = (bisect_left(starts, each.time) for each in (take.opening, take.closing))
+        yield take, stretches[first:last]
+
+
+def _beside(case: CheckContext, part: Interval, whole: Interval) -> list[Stretch]:
+    """The stretches between an end of the period and the soundings beyond it."""
+    if part[0] >= part[1]:
+        return []
+    start_ms, end_ms = with_soundings(case.connection, part)
+    during = max(start_ms, whole[0]), min(end_ms, whole[1])
+    events = event_log.in_force(case.connection, during[0], during[1] + 1)
+    found = Stretches(case.connection, case.ship, during, case.facts, events)
+    return [each for each in found.situated([(-1, Situation())]) if part[0] <= each[0] < part[1]]
 
 
 def _is_split(take: Stocktake, stretches: list[Stretch]) -> bool:

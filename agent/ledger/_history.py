@@ -1,7 +1,7 @@
 """What the ship did and what each consumer burnt, hour by hour, from the slices and the events."""
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
@@ -23,6 +23,8 @@ _MAKING_WAY_KN = 2
 _NOT_MOORED_KN = 4  # an hour's mean, which shifting berth or swinging does not reach
 _CALLS = ("departure", "arrival", "anchor_down", "anchor_up", "shifting_start", "shifting_end")
 _DEPARTURES_AROUND = 3
+# While a meter is silent, each view of the page learns from the same weeks of a ferry's calls.
+_RECENT: deque[tuple[ShipFile, str, list[tuple[int, Situation]]]] = deque(maxlen=6)
 
 
 class State(IntEnum):
@@ -152,8 +154,14 @@ class History:
         connection = self._connection
         start_ms = event_log.nearest(connection, "departure", during[0], -_DEPARTURES_AROUND)
         end_ms = event_log.nearest(connection, "departure", during[1], _DEPARTURES_AROUND)
-        calls = event_log.in_force(connection, start_ms or 0, end_ms or END_OF_TIME_MS, _CALLS)
-        return Itinerary(calls, self.ship).situations
+        wanted = start_ms or 0, end_ms or END_OF_TIME_MS, _CALLS
+        digests = event_log.digests_in_force(connection, *wanted)
+        for ship, same, situations in tuple(_RECENT):
+            if ship is self.ship and same == digests:
+                return situations
+        situations = Itinerary(event_log.in_force(connection, *wanted), self.ship).situations
+        _RECENT.append((self.ship, digests, situations))
+        return situations
 
 
 def under_way_ms(situations: Sequence[tuple[int, Situation]], entry: Distance) -> int:

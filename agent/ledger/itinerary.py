@@ -77,6 +77,8 @@ class Itinerary:
                 self._set(event.time, switch(self._now))
         self._end_as_planned()
         self._carry_what_was_discharged()
+        alike: dict[Situation, Situation] = {}  # a ferry's are the same again and again
+        self.situations = [(since, alike.setdefault(e, e)) for since, e in self.situations]
 
     def leg(self, place: int, stretches: Sequence[Stretch]) -> Leg:
         """A passage with its stretches. Before her first call, what the ship did decides."""

@@ -45,14 +45,14 @@ def amounts(
 def sums_by_stretch(
     connection: Connection, measures: Collection[Measure], first_ms: int, last_ms: int
 ) -> Iterable[Sequence[Any]]:
-    """Sums for each stretch that starts between those instants, both included.
+    """Sums for each stretch that starts between those instants, both included, in time order.
 
     Each is the stretch's start, the measure, subject, fuel and basis, the amount and its duration.
     """
     key = slices.c["stretch_ms", "measure", "subject", "fuel", "basis"]
     query = select(*key, func.sum(slices.c.amount), func.sum(slices.c.duration_ms))
     chosen = slices.c.stretch_ms.between(first_ms, last_ms), slices.c.measure.in_(measures)
-    return connection.execute(query.where(*chosen).group_by(*key))
+    return connection.execute(query.where(*chosen).group_by(*key).order_by(*key))
 
 
 def entered_distance_nm(connection: Connection, stretch: Interval, basis: str = "entered") -> float:

@@ -1,9 +1,12 @@
 """Slices summed between events and midnights, with the gaps estimated or marked as missing."""
 
+import sys
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection
@@ -102,10 +105,12 @@ class Stretches:
         rows = slices.sums_by_stretch(
             connection, ("fuel", "distance", "energy", "split"), since_ms, self._cuts[-1] - 1
         )
-        names: dict[str, str] = {}  # a long period would otherwise hold each name many times
+        shared: Callable[[str], Any] = sys.intern
+        in_hours = cache(lambda duration_ms: duration_ms / HOUR_MS)
         for stretch_ms, measure, subject, fuel, basis, amount, duration_ms in rows:
-            place, hours = places.get(stretch_ms, 0), duration_ms / HOUR_MS
-            subject, fuel = names.setdefault(subject, subject), names.setdefault(fuel, fuel)
+            # A long period would otherwise hold each name and duration many times.
+            place, hours = places.get(stretch_ms, 0), in_hours(duration_ms)
+            subject, fuel, basis = shared(subject), shared(fuel), shared(basis)
             if measure == "fuel":
                 self._fuel[place].append(FuelLine(subject, fuel, basis, amount, hours))
             elif measure == "distance":

@@ -37,13 +37,14 @@ _AMOUNTS = (
 
 
 def voyages_section(accounts: Accounts, totals: Totals) -> Section:
-    legs = list(leg_scores(accounts))
-    voyages = [each for each in legs if each.leg.kind == "voyage"]
+    legs: Iterable[LegScores] = leg_scores(accounts)
+    voyages = sum(leg.kind == "voyage" for leg in accounts.legs)
     page: Block
-    if len(voyages) > MOST_VOYAGES:
+    if voyages > MOST_VOYAGES:
         page = _by_route(accounts, totals)
     elif voyages:
-        page = _one_by_one(accounts, voyages, totals)
+        legs = list(legs)
+        page = _one_by_one(accounts, [each for each in legs if each.leg.kind == "voyage"], totals)
     else:
         page = Note(
             "No voyage is recorded in this period. A voyage begins with a departure: send it as "
@@ -129,7 +130,7 @@ def _routes(voyages: Iterable[tuple[Leg, _Item]]) -> list[tuple[str, list[_Item]
     return routes
 
 
-def _every_leg(ship: ShipFile, legs: Sequence[LegScores], totals: Totals) -> Table:
+def _every_leg(ship: ShipFile, legs: Iterable[LegScores], totals: Totals) -> Table:
     """What Article 9(1) of Regulation (EU) 2015/757 asks of each voyage."""
     unit, fuels = totals.work.unit, list(totals.fuel_t)
 

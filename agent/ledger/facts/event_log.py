@@ -161,6 +161,14 @@ def in_force(
     return _select(connection, _IN_FORCE, of_type, events.c.time_ms.between(start_ms, end_ms - 1))
 
 
+def digests_in_force(
+    connection: Connection, start_ms: int, end_ms: int, types: Collection[str]
+) -> str:
+    """A text that changes with the events that `in_force` would give, and is cheap to get."""
+    chosen = _IN_FORCE, events.c.type.in_(types), events.c.time_ms.between(start_ms, end_ms - 1)
+    return connection.scalar(select(func.group_concat(events.c.digest)).where(*chosen)) or ""
+
+
 def history(
     connection: Connection, start_ms: int, end_ms: int, types: Collection[str] | None = None
 ) -> list[tuple[Event, bool]]:
