@@ -157,7 +157,7 @@ class History:
         wanted = start_ms or 0, end_ms or END_OF_TIME_MS, _CALLS
         digests = event_log.digests_in_force(connection, *wanted)
         for ship, same, situations in tuple(_RECENT):
-            if ship is self.ship and same == digests:
+            if same == digests and ship == self.ship:
                 return situations
         situations = Itinerary(event_log.in_force(connection, *wanted), self.ship).situations
         _RECENT.append((self.ship, digests, situations))
