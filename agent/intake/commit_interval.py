@@ -2,11 +2,19 @@
 
 A broker stops sending when its window of unacknowledged messages is full, and does not say how
 large the window is. It shows: the stream falls silent, and resumes upon the acknowledgements.
+
+Only a stream that has been steady for a while is held long, and only until it pauses.
 """
 
 from math import inf
 
 _HOLD_S = 1.5
+_STEADY_AFTER_S = 5.0
+# A long hold ends in a lull: then the embedded broker's queue empties, and is never written out.
+_LULL_FROM_S, _LONG_HOLD_S = 6.8, 7.8
+_LULL_S = 0.01
+_WATCH_FOR_LULL_S = 0.3
+_MOST_HELD_LONG, _MOST_BYTES_HELD_LONG = 400, 64_000  # more would be taken for a backlog
 _WORTH_A_COMMIT = 500
 _TRICKLE = 10
 _MOST_MESSAGES = 1000
@@ -31,6 +39,8 @@ class CommitInterval:
         self._in_backlog = False
         self._window = 0
         self._window_seen_at = -inf
+        self._stream_since = self._stream_at = -inf
+        self._may_wait = True
 
     @property
     def full(self) -> bool:
@@ -42,14 +52,28 @@ class CommitInterval:
             return inf
         if self.full or self.messages >= (self._window or _WORTH_A_COMMIT):
             return self._last_at
+        usual_at = self._first_at + _HOLD_S
         if self._in_backlog:
-            return min(self._last_at + _BACKLOG_ENDS_AFTER_S, self._first_at + _HOLD_S)
-        return self._first_at + _HOLD_S
+            return min(self._last_at + _BACKLOG_ENDS_AFTER_S, usual_at)
+        if not self._is_held_long:
+            return usual_at
+        is_ripe = self._last_at >= self._first_at + _LULL_FROM_S
+        quiet_at = self._last_at + _LULL_S if is_ripe else self._stream_at + _HOLD_S
+        return max(usual_at, min(quiet_at, self._first_at + _LONG_HOLD_S))
+
+    @property
+    def _is_held_long(self) -> bool:
+        """Whether a steady stream is being held, with nothing in it that is in a hurry."""
+        is_steady = self._stream_at - max(self._stream_since, self.backlog_at) >= _STEADY_AFTER_S
+        is_small = self.messages < _MOST_HELD_LONG and self._bytes < _MOST_BYTES_HELD_LONG
+        return self._may_wait and is_steady and is_small and self._stream_at >= self._first_at
 
     @property
     def is_trickle(self) -> bool:
         """Whether so little is coming that reading it can wait for more."""
-        return 0 < self._just_received < _TRICKLE and not (self._window or self._in_backlog)
+        awaits_lull = self._last_at >= self._first_at + _LULL_FROM_S - _WATCH_FOR_LULL_S
+        is_alert = self._window or self._in_backlog or awaits_lull
+        return 0 < self._just_received < _TRICKLE and not is_alert
 
     def received(self, size_bytes: int, now: float, messages: int = 1) -> None:
         if not self.messages:
@@ -64,6 +88,16 @@ class CommitInterval:
         self._bytes += size_bytes
         self._last_at = now
 
+    def _note_stream(self, now: float) -> None:
+        """Note that messages of the ship's stream have come, which the broker would send again."""
+        if now - self._stream_at > _HOLD_S:
+            self._stream_since = now
+        self._stream_at = now
+
+    def _hurry(self) -> None:
+        """Keep what is held now from waiting long."""
+        self._may_wait = False
+
     def committed(self, began: float, now: float) -> None:
         if not self.messages:
             return
@@ -76,5 +110,5 @@ class CommitInterval:
         if began - self._last_at >= _SILENCE_S:
             self._window, self._window_seen_at = self.messages, now
         self._in_backlog = self.full or self.messages >= _WORTH_A_COMMIT
-        self._committed_at = now
+        self._committed_at, self._may_wait = now, True
         self.messages = self._bytes = self._just_received = 0

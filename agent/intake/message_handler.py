@@ -131,6 +131,13 @@ class MessageHandler:
             return True
         return self._has_incident
 
+    def _may_wait(self) -> bool:
+        return not self._batch.events
+
+    @property
+    def _holds_readings(self) -> bool:
+        return bool(self._batch.readings)
+
     def commit(self) -> None:
         if self._guard:
             self._guard.refuse_if_overwritten()

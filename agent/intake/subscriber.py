@@ -10,6 +10,7 @@ from pathlib import Path
 
 from agent.intake._held_messages import HeldMessages
 from agent.intake._held_messages import Recipient as Recipient
+from agent.intake._long_hold import LongHold
 from agent.intake._optional import Objections, Publications
 from agent.intake._path_check import DropCount, PathCheck
 from agent.intake._repeats import Repeats
@@ -50,6 +51,7 @@ class Subscriber:
     not. The session's will is also published at a clean stop. With a `probe_topic` it checks that
     messages get through. `on_interruption` is told why some may be missing, and for how many
     seconds that has been so: 0 if that is unknown, and None if it is the broker's way.
+    `may_wait` says whether what the recipient holds may wait some seconds, as mere readings may.
     """
 
     def __init__(
@@ -63,6 +65,7 @@ class Subscriber:
         *,
         probe_topic: str | None = None,
         on_interruption: Callable[[str, float | None], None] = lambda *_: None,
+        may_wait: Callable[[], bool] = lambda: False,
     ) -> None:
         self.link_fault: str | None = None
         self._endpoint, self._session, self._recipient = endpoint, session, recipient
@@ -81,6 +84,8 @@ class Subscriber:
         self._drops = DropCount(self._client_file.dropped)
         self._repeats = Repeats()
         self._held = HeldMessages(recipient)
+        self._may_wait = may_wait
+        self._long_hold = LongHold(endpoint, session.client_id, note.with_name("broker"))
         self._survey = Survey(endpoint, session.client_id, self._objections, recipient.overhear)
         self._subscribed = self._grants_only_qos_0 = self._must_renew = self._stopping = False
         self._tick_at = self._connected_at = 0.0
@@ -186,6 +191,7 @@ class Subscriber:
         try:
             if not connection.session_present:
                 self._note_new_session(connection)
+            self._long_hold.begin(connection)
             self._subscriptions.begin(connection)
             if any(former.values()):
                 self._repeats.begin_overlap()
@@ -334,10 +340,12 @@ class Subscriber:
         held, recipient, repeats = self._held.by_packet_id, self._recipient, self._repeats
         is_wanted, probe_topic = self._subscriptions.is_wanted, self._probe_topic
         messages = size_bytes = 0
-        is_live = was_queued = False
+        is_live = was_queued = has_stream = is_irreplaceable = False
         for message in inbox:
             topic, payload, retained, qos, packet_id, is_repeat = message
             if is_repeat and packet_id in held:
+                self._long_hold.note_repeat()
+                self._held.interval._hurry()
                 continue  # the broker has repeated what is still held here
             if topic == probe_topic or (topic.endswith("/probe") and _ANY_PROBE.fullmatch(topic)):
                 self._hear_probe(message)
@@ -347,6 +355,10 @@ class Subscriber:
                 pass
             elif is_wanted is None or is_wanted(topic):
                 recipient.receive(topic, payload, retained)
+                if qos and not retained:
+                    has_stream = True
+                else:
+                    is_irreplaceable = True
             elif recipient.survey_filters != ():
                 recipient.overhear(topic, payload, retained)
             if qos:
@@ -357,10 +369,22 @@ class Subscriber:
         inbox.clear()
         if messages:
             self._taken += messages
-            self._held.interval.received(size_bytes, time.monotonic(), messages)
+            self._time_the_commit(size_bytes, messages, has_stream, is_irreplaceable)
         if is_live and (broken_s := self._path.hear(was_queued or self._grants_only_qos_0)):
             _log.info("messages come through the broker again")
             self._on_interruption(_NO_FLOW, broken_s)
+
+    def _time_the_commit(
+        self, size_bytes: int, messages: int, has_stream: bool, is_irreplaceable: bool
+    ) -> None:
+        interval, now = self._held.interval, time.monotonic()
+        interval.received(size_bytes, now, messages)
+        if has_stream:
+            interval._note_stream(now)
+        is_calm = self._subscribed and not self._client_file.former
+        may_wait = is_calm and not is_irreplaceable and self._may_wait()
+        if not may_wait or (interval._is_held_long and not self._long_hold.is_allowed()):
+            interval._hurry()
 
     def _hear_probe(self, probe: Delivery) -> None:
         if probe.topic != self._probe_topic:  # left in the queue at a stop, under other settings

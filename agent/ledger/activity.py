@@ -4,20 +4,20 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import func, literal_column, select
 
 from agent.ledger import settling, tables
 from agent.ledger.book import Ledger
+from agent.ledger.facts import journal
 from schemas.times import DAY_MS
 
-_PAUSE_S = 1.8  # longer than intake holds a message before it stores it
+_PAUSE_S = 1.8  # longer than intake takes to store a stream that has stopped
 _BACKLOG_FACTS_PER_S = 1000  # more than a ship's sensors send
-_JOURNAL_BYTES_PER_READING = 16
 _COUNTERS = select(
     select(func.max(tables.events.c.id)).scalar_subquery(),
     select(func.sum(tables.series.c.readings)).scalar_subquery(),
     select(func.max(tables.journal.c.id)).scalar_subquery(),
-    select(func.sum(func.length(tables.journal.c.data))).scalar_subquery(),
+    literal_column(f"({journal._READINGS_SQL})"),
     select(func.count(tables.imports.c.withdrawal)).scalar_subquery(),
 )
 
@@ -68,15 +68,15 @@ class ActivityWatcher:
         with self._ledger.database.reading() as connection:
             counters = [each or 0 for each in connection.execute(_COUNTERS).one()]
             span = settling.span(connection) or (0, 0)
-        events, readings, batches, unfiled_bytes, withdrawals = counters
-        amount = events + readings + unfiled_bytes // _JOURNAL_BYTES_PER_READING
+        events, readings, batches, unfiled, withdrawals = counters
+        amount = events + readings + unfiled
         snapshot = Snapshot(
             (messages, events, readings, batches, withdrawals), events, amount, *span
         )
         now = self._timer()
         if amount - self.latest.amount <= _BACKLOG_FACTS_PER_S * (now - self._polled_at):
             self._calm_at = now
-        if snapshot.version != self.latest.version:
+        if snapshot.version != self.latest.version or self._ledger._has_readings_coming:
             self._changed_at = now
         self.latest, self._polled_at = snapshot, now
         return snapshot

@@ -59,6 +59,7 @@ class Ledger:
         self.database = Database(folder)
         self.heard = HeardMessages(folder)
         self._has_held_back = self._has_warned = False
+        self._has_readings_coming = False  # set while the running agent holds some for a commit
         self._keep_ship_file()
 
     def __enter__(self) -> Self:

@@ -16,6 +16,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Self
 
+from agent.mqtt._ack_wait import SHORT_S
+from agent.mqtt._late_sync import LateSync
 from agent.mqtt._store_keeper import StoreKeeper
 from agent.mqtt.broker_rights import _SIGN_IN_S, agent_endpoint, network_configuration
 from agent.mqtt.connection import RECEIVE_WINDOW
@@ -52,7 +54,7 @@ if os.getppid() == int(sys.argv[1]):
 """
 
 # A message somewhat over the agent's limit is let through, to be set aside with its reason.
-# What a broken connection left unacknowledged comes again only after ack_wait, so that is short.
+# LateSync puts each message on the disk long before sync_interval.
 # At max_file_store nobody could connect, so it is out of reach, and the queue has its own limit.
 # A sensor's small processor can need many seconds to sign in. A failed TLS handshake is logged
 # only with debug.
@@ -62,9 +64,9 @@ server_name: wakeledger
 listen: "{_LOOPBACK}:-1"
 debug: true
 max_payload: {2 * MAX_MESSAGE_BYTES}
-jetstream {{ store_dir: ".", sync_interval: "10s", max_file_store: {2**60} }}
+jetstream {{ store_dir: ".", sync_interval: "10m", max_file_store: {2**60} }}
 mqtt {{
-  listen: $WAKELEDGER_LISTEN, max_ack_pending: {RECEIVE_WINDOW}, ack_wait: "4s"
+  listen: $WAKELEDGER_LISTEN, max_ack_pending: {RECEIVE_WINDOW}, ack_wait: "{SHORT_S}s"
   authorization {{ timeout: {_SIGN_IN_S} }}%s
 }}
 %s"""
@@ -187,7 +189,7 @@ class EmbeddedBroker:
             self._is_listening = False
             try:
                 self._keeper.before_start()
-                with ConsumerState(self._store).kept():
+                with LateSync(self._store).kept(), ConsumerState(self._store).kept():
                     self._run_once(program, lock)
             except OSError as error:
                 self._error = f"{error.filename or program}: {error.strerror}"

@@ -73,6 +73,7 @@ class Agent:
             on_tick=self._tick,
             probe_topic=f"ships/{imo}/probe" if "probe" in self._publishes else None,
             on_interruption=self._note_interruption,
+            may_wait=self._handler._may_wait,
         )
         self._instruments = InstrumentIntake(ledger, self._handler, self._subscriber)
 
@@ -134,6 +135,7 @@ class Agent:
         self._watchdog.feed()
         self._handler.follow_ship_file()
         self._instruments.tick()
+        self._ledger._has_readings_coming = self._handler._holds_readings
         if self._handler.needs_commit:
             self._subscriber.commit_soon()
         elif self._ticked_at - self._looked_at > _LOOK_EVERY_S:

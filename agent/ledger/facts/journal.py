@@ -1,9 +1,11 @@
 """Readings that are safe on the disk but not yet sorted into blocks.
 
 One row takes a whole batch, so that a commit costs the same for one channel or a hundred.
+A small row is deflated, so that most commits find room in the last page and write no other.
 """
 
 import json
+import zlib
 from collections import defaultdict
 
 import numpy as np
@@ -15,6 +17,12 @@ from agent.ledger.database import DamagedLedgerError, insert_rows
 from agent.ledger.tables import journal
 
 _TAKE_BYTES = 1_000_000
+_MOST_DEFLATED = 500  # readings; more come in a backlog, where time counts for more
+_DEFLATED, _DEFLATED_HEAD_BYTES = b"z", 4  # the letter, and the number of readings in three digits
+_READINGS_SQL = """
+SELECT sum(CASE substr(data, 1, 1) WHEN x'7a' THEN CAST(substr(data, 2, 3) AS INTEGER)
+    ELSE (length(data) - instr(data, x'0a')) / 16 END) FROM journal
+"""
 
 
 def append(connection: Connection, batch: Batch) -> None:
@@ -23,7 +31,10 @@ def append(connection: Connection, batch: Batch) -> None:
         counts = {name: len(times) for name, (times, _) in batch.readings.items()}
         parts = [json.dumps(counts, separators=(",", ":")).encode(), b"\n"]
         parts += [column.tobytes() for pair in batch.readings.values() for column in pair]
-        insert_rows(connection, journal, [(None, b"".join(parts))])
+        data, readings = b"".join(parts), sum(counts.values())
+        if readings < _MOST_DEFLATED:
+            data = min(data, b"%s%03d%s" % (_DEFLATED, readings, zlib.compress(data)), key=len)
+        insert_rows(connection, journal, [(None, data)])
 
 
 def columns_of(batch: Batch) -> dict[str, tuple[Times, Floats]]:
@@ -41,13 +52,16 @@ def take(connection: Connection) -> dict[str, tuple[Times, Floats]]:
     values: dict[str, bytearray] = defaultdict(bytearray)
     size = 0
     with connection.execute(select(journal).order_by(journal.c.id)) as rows:
-        for last_id, data in rows:
+        for last_id, stored in rows:
+            data = stored
             try:
+                if data.startswith(_DEFLATED):
+                    data = zlib.decompress(data[_DEFLATED_HEAD_BYTES:])
                 offset = data.index(b"\n") + 1
                 for name, count in json.loads(data[:offset]).items():
                     times[name] += data[offset : (offset := offset + 8 * count)]
                     values[name] += data[offset : (offset := offset + 8 * count)]
-            except ValueError:
+            except (ValueError, zlib.error):
                 offset = -1
             if offset != len(data):
                 raise DamagedLedgerError(f"row {last_id} of the journal cannot be read")
