@@ -135,8 +135,8 @@ class MessageHandler:
         return not self._batch.events
 
     @property
-    def _holds_readings(self) -> bool:
-        return bool(self._batch.readings)
+    def _readings_held(self) -> int:
+        return self._batch.reading_count
 
     def commit(self) -> None:
         if self._guard:

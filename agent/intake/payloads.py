@@ -3,6 +3,7 @@
 import json
 import re
 from itertools import accumulate
+from operator import countOf
 
 from pydantic_core import from_json
 
@@ -45,13 +46,23 @@ def parse_json(payload: bytes) -> object:
     if len(payload) > MAX_MESSAGE_BYTES:
         size = payload.whole_bytes if isinstance(payload, _CutShort) else len(payload)
         raise Unusable("limit", f"{size:,} bytes; the limit is {MAX_MESSAGE_BYTES:,}")
-    check_nesting(payload)
     try:
-        value = from_json(payload, cache_strings="keys")
+        value = from_json(payload, cache_strings="keys")  # it has a limit of depth of its own
     except ValueError:
+        check_nesting(payload)
         value = _parse_leniently(payload)
+    else:
+        if len(payload) > 2 * MAX_NESTING and not _is_flat_array(value, payload):
+            check_nesting(payload)
     check_length(value)
     return value
+
+
+def _is_flat_array(value: object, payload: bytes) -> bool:
+    """Whether the array's own brackets, and those of its objects, are all that the text has."""
+    if type(value) is not list or payload.find(b"[", 1) > 0:
+        return False
+    return payload.count(b"{") == countOf(map(type, value), dict)
 
 
 def check_nesting(payload: bytes) -> None:

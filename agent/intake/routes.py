@@ -1,7 +1,9 @@
 """Routes: the functions that turn one item of a message into facts, one for each kind of topic."""
 
 import math
-from collections.abc import Callable, Mapping
+import struct
+from array import array
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -13,6 +15,7 @@ from typing import Any, NamedTuple, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
+from agent.intake._alike_times import alike_times
 from agent.intake.payloads import Unusable, as_object
 from agent.intake.timestamp_check import TimestampCheck
 from agent.ledger.batch import Batch
@@ -87,6 +90,7 @@ class NativeReadings:
             for field in model.__annotations__
             if field not in ("time", "fuel")
         }
+        self._fields = {"time", *self._series}
 
     def __call__(self, item: object, receipt: Receipt) -> None:
         fault = None
@@ -108,33 +112,45 @@ class NativeReadings:
 
     def take_all(self, items: list[Any], receipt: Receipt) -> bool:
         """Add a faultless array a column at a time. False means that nothing was added."""
-        if set(map(type, items)) != {dict}:
-            return False
-        fields = set().union(*items)
-        has_others = not fields <= {"time", *self._series}
-        if "fuel" in fields or (has_others and any(map(self._series.keys().isdisjoint, items))):
+        given = self._columns(items)
+        if given is None:
             return False
         try:
-            times = times_ms([item.get("time") for item in items])
+            stamps = given.pop("time")
+            times, first_ms, last_ms = alike_times(stamps) or _with_extent(times_ms(stamps))
             columns = {
-                series: column_adapter(self._model, field).validate_python(
-                    [item.get(field) for item in items]
-                )
+                series: _column_validator(self._model, field)(given[field])
                 for field, series in self._series.items()
-                if field in fields
+                if field in given
             }
         except ValueError:
             return False
-        if not _are_all_believed(times, receipt):
+        if not _are_all_believed(times, first_ms, last_ms, receipt):
             return False
         for series, values in columns.items():
-            if None not in values:
-                receipt.batch.column(series, times, values)
+            with suppress(struct.error):  # some are None
+                packed = array("d", struct.pack(f"{len(values)}d", *values))
+                receipt.batch.column(series, times, packed)
                 continue
             for time_ms, value in zip(times, values, strict=True):
                 if value is not None:
                     receipt.batch.reading(series, time_ms, value)
         return True
+
+    def _columns(self, items: list[Any]) -> dict[str, list[Any]] | None:
+        """The times and the known fields, as given. None if the items are to be read singly."""
+        with suppress(TypeError, LookupError):  # as a rule, all have the fields of the first
+            fields = items[0].keys() if isinstance(items[0], dict) else set()
+            if fields <= self._fields and sum(map(len, items)) == len(fields) * len(items) > 0:
+                return {field: [item[field] for item in items] for field in {"time", *fields}}
+        if set(map(type, items)) != {dict}:
+            return None
+        fields = set().union(*items)
+        has_others = not fields <= self._fields
+        if "fuel" in fields or (has_others and any(map(self._series.keys().isdisjoint, items))):
+            return None
+        wanted = {"time", *fields & self._fields}
+        return {field: [item.get(field) for item in items] for field in wanted}
 
     def _salvage(
         self, fields: dict[str, object], error: ValidationError
@@ -155,8 +171,11 @@ class NativeReadings:
         return self._series | tagged
 
 
-def _are_all_believed(times: list[int], receipt: Receipt) -> bool:
-    first, last = min(times), max(times)
+def _with_extent(times: list[int]) -> tuple[Sequence[int], int, int]:
+    return times, min(times), max(times)
+
+
+def _are_all_believed(times: Sequence[int], first: int, last: int, receipt: Receipt) -> bool:
     # A time ahead of the gateway's clock is a vote against it, and must be cast only once.
     if last > receipt.received_ms + _SURELY_NOT_AHEAD_MS:
         return False
@@ -220,6 +239,11 @@ def finite_number(given: object, name: str = "value") -> float:
 @cache
 def _validator(model: type) -> Callable[[object], Any]:
     return TypeAdapter[Any](model).validator.validate_python
+
+
+@cache
+def _column_validator(model: type, field: str) -> Callable[[object], Any]:
+    return column_adapter(model, field).validator.validate_python
 
 
 def times_ms(stamps: list[Any]) -> list[int]:

@@ -189,7 +189,8 @@ class EmbeddedBroker:
             self._is_listening = False
             try:
                 self._keeper.before_start()
-                with LateSync(self._store).kept(), ConsumerState(self._store).kept():
+                late_sync = LateSync(self._store, self._own_endpoint.password)
+                with late_sync.kept(), ConsumerState(self._store).kept():
                     self._run_once(program, lock)
             except OSError as error:
                 self._error = f"{error.filename or program}: {error.strerror}"

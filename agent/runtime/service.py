@@ -28,6 +28,7 @@ _log = logging.getLogger(__name__)
 _OFFLINE = json.dumps({"state": "offline"}).encode()
 _STALLED_S = 120
 _LOOK_EVERY_S = 1.0
+_READINGS_WORTH_A_MESSAGE = 20
 
 
 class Agent:
@@ -62,7 +63,7 @@ class Agent:
             on_scores=lambda scores: self._publish("scores", scores_topic(imo), scores),
             on_events=self._scheduler.prompt,
         )
-        self._handler = MessageHandler(ledger, self._background.note_change)
+        self._handler = MessageHandler(ledger, self._note_change)
         will = (self._status_topic, _OFFLINE) if "will" in self._publishes else None
         self._subscriber: Subscriber = Subscriber(
             resolve_endpoint(url, settings, ledger.folder) if isinstance(url, str) else url,
@@ -135,7 +136,7 @@ class Agent:
         self._watchdog.feed()
         self._handler.follow_ship_file()
         self._instruments.tick()
-        self._ledger._has_readings_coming = self._handler._holds_readings
+        self._ledger._has_readings_coming = self._handler._readings_held > 0
         if self._handler.needs_commit:
             self._subscriber.commit_soon()
         elif self._ticked_at - self._looked_at > _LOOK_EVERY_S:
@@ -143,6 +144,11 @@ class Agent:
             for time_ms, message in self._broker_incidents.take():
                 self._handler.note_incident("intake_interrupted", time_ms, message)
         self._update_status()
+
+    def _note_change(self, messages: int, legs_changed: bool) -> None:
+        """Tell the background work. In arrays, a backlog fills a commit with few messages."""
+        in_arrays = self._handler._readings_held // _READINGS_WORTH_A_MESSAGE
+        self._background.note_change(max(messages, in_arrays), legs_changed)
 
     def _note_interruption(self, cause: str, length_s: float | None) -> None:
         now_ms = self._ledger.clock()

@@ -17,11 +17,12 @@ from agent.ledger.database import DamagedLedgerError, insert_rows
 from agent.ledger.tables import journal
 
 _TAKE_BYTES = 1_000_000
-_MOST_DEFLATED = 500  # readings; more come in a backlog, where time counts for more
+_MOST_DEFLATED_BYTES = 8000  # more comes in a backlog, where time counts for more
 _DEFLATED, _DEFLATED_HEAD_BYTES = b"z", 4  # the letter, and the number of readings in three digits
-_READINGS_SQL = """
-SELECT sum(CASE substr(data, 1, 1) WHEN x'7a' THEN CAST(substr(data, 2, 3) AS INTEGER)
-    ELSE (length(data) - instr(data, x'0a')) / 16 END) FROM journal
+# About how many readings wait. It opens no large row.
+_READINGS_SQL = f"""
+SELECT sum(CASE WHEN length(data) <= {_MOST_DEFLATED_BYTES} AND substr(data, 1, 1) = x'7a'
+    THEN CAST(substr(data, 2, 3) AS INTEGER) ELSE length(data) / 16 END) FROM journal
 """
 
 
@@ -32,7 +33,7 @@ def append(connection: Connection, batch: Batch) -> None:
         parts = [json.dumps(counts, separators=(",", ":")).encode(), b"\n"]
         parts += [column.tobytes() for pair in batch.readings.values() for column in pair]
         data, readings = b"".join(parts), sum(counts.values())
-        if readings < _MOST_DEFLATED:
+        if len(data) <= _MOST_DEFLATED_BYTES:
             data = min(data, b"%s%03d%s" % (_DEFLATED, readings, zlib.compress(data)), key=len)
         insert_rows(connection, journal, [(None, data)])
 
