@@ -1,48 +1,43 @@
 """A backlog of QoS 1 messages from the broker to a durable commit, by the wall clock."""
 
 from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
 
-from benchmarks.backlog import drained
+from benchmarks.backlog import Drained, drained
 from benchmarks.figures import Figure
 
-
-class _Run(NamedTuple):
-    who: str
-    readings: int
-    per_message: int = 1
-    embedded: bool = False
-
-
-_RUNS = [
-    _Run("paho", 6000),
-    _Run("mq-bridge", 100_000),
-    _Run("agent", 100_000),
-    _Run("agent", 600_000, per_message=100),
-    _Run("paho", 6000, embedded=True),
-    _Run("agent", 50_000, embedded=True),
-]
+_UNIT = "readings/s"
+_EACH, _BATCHED = "paho, a commit each", "paho in batches"
+_ARRAY_RUNS = 3
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
-    rounds = [
-        [_rate(scratch / f"{turn}-{number}", run, quick) for number, run in enumerate(_RUNS)]
-        for turn in range(1 if quick else 3)
-    ]
-    paho, bridge, singly, in_arrays, paho_embedded, embedded = map(
-        median, zip(*rounds, strict=True)
-    )
-    unit, each = "readings/s", "paho, a commit each"
-    yield Figure("From Mosquitto, one reading a message", singly, unit, paho, each, at_least=5)
-    yield Figure("The same", singly, unit, bridge, "mq-bridge")
-    yield Figure("In arrays of 100", in_arrays, unit, bridge, "mq-bridge, singly", at_least=2)
-    yield Figure(
-        "From the embedded broker, singly", embedded, unit, paho_embedded, each, at_least=5
-    )
+    folders = (scratch / str(number) for number in count())
 
+    def once(who: str, readings: int, per_message: int = 1, embedded: bool = False) -> Drained:
+        with drained(next(folders), who, readings, per_message, embedded, whole=not quick) as done:
+            return done
 
-def _rate(folder: Path, run: _Run, quick: bool) -> float:
-    with drained(folder, *run._replace(readings=run.readings // (2 if quick else 1))) as done:
-        return done.readings_per_s
+    def rate(who: str, readings: int, embedded: bool = False) -> float:
+        counts = [readings // 2] if quick else [readings] * 3
+        return median(once(who, each, 1, embedded).readings_per_s for each in counts)
+
+    bridge_rates = []
+    for number in range(1, _ARRAY_RUNS + 1):
+        bridge = once("mq-bridge", 50_000 if quick else 100_000).readings_per_s
+        arrays = once("agent", 1_000_000, per_message=100)
+        work, baseline = f"Arrays of 100 from Mosquitto, run {number}", "mq-bridge, singly"
+        yield Figure(work, arrays.readings_per_s, _UNIT, bridge, baseline, at_least=2)
+        yield Figure("  the agent's CPU time", arrays.cpu_us, "µs a reading")
+        bridge_rates.append(bridge)
+    for broker, readings, embedded in (
+        ("Mosquitto", 100_000, False),
+        ("the embedded broker", 50_000, True),
+    ):
+        agent, work = rate("agent", readings, embedded), f"One a message, from {broker}"
+        yield Figure(work, agent, _UNIT, rate("paho", 6000, embedded), _EACH, at_least=5)
+        yield Figure("The same", agent, _UNIT, rate("paho-batched", 50_000, embedded), _BATCHED)
+        if not embedded:
+            yield Figure("The same", agent, _UNIT, median(bridge_rates), "mq-bridge")

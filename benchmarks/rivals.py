@@ -9,6 +9,7 @@ import time
 TOPICS = "ships/+/engine/+"
 STORED = "SELECT max(rowid) FROM messages"
 _WINDOW = 2048
+_BATCH = 1000
 
 
 def paho(port: int, path: str) -> None:
@@ -30,6 +31,33 @@ def paho(port: int, path: str) -> None:
     client.connect("127.0.0.1", port)
     client.subscribe(TOPICS, qos=1)
     client.loop_forever()
+
+
+def paho_batched(port: int, path: str) -> None:
+    """Parses each message, commits up to a thousand at once, and then acknowledges them."""
+    from paho.mqtt.client import Client, MQTTMessage
+    from paho.mqtt.enums import CallbackAPIVersion
+
+    database = _database(path, "topic TEXT, time TEXT, value REAL")
+    held: list[MQTTMessage] = []
+    client = Client(CallbackAPIVersion.VERSION2, "paho", clean_session=False, manual_ack=True)
+    client.on_message = lambda _client, _data, message: held.append(message)
+    client.on_subscribe = lambda *_: print("ready", flush=True)
+    client.on_socket_register_write = lambda *_: None  # else it writes within each `ack`
+    client.connect("127.0.0.1", port)
+    client.subscribe(TOPICS, qos=1)
+    while not client.loop():
+        before = -1
+        while before < len(held) < _BATCH:  # until nothing more has arrived
+            before = len(held)
+            client.loop_read()
+        readings = ((each.topic, json.loads(each.payload)) for each in held)
+        rows = [(topic, each["time"], each["fuel_kg_per_h"]) for topic, each in readings]
+        with database:
+            database.executemany("INSERT INTO messages VALUES (?, ?, ?)", rows)
+        for each in held:
+            client.ack(each.mid, each.qos)
+        held.clear()
 
 
 def mq_bridge(port: int, path: str) -> None:
@@ -74,4 +102,4 @@ def _database(path: str, columns: str) -> sqlite3.Connection:
 
 if __name__ == "__main__":
     name, port, path = sys.argv[1:]
-    {"paho": paho, "mq-bridge": mq_bridge}[name](int(port), path)
+    {"paho": paho, "paho-batched": paho_batched, "mq-bridge": mq_bridge}[name](int(port), path)

@@ -34,7 +34,9 @@ class StoredSession(NamedTuple):
 class JetStream:
     """A connection to the NATS port, on loopback, of the server with that id."""
 
-    def __init__(self, port: int, server_id: str, password: str | None, answer_s: float = _ANSWER_S) -> None:
+    def __init__(
+        self, port: int, server_id: str, password: str | None, answer_s: float = _ANSWER_S
+    ) -> None:
         try:
             self._link = socket.create_connection(("127.0.0.1", port), answer_s)
         except OSError as error:
