@@ -57,7 +57,7 @@ class _Station(NamedTuple):
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     """Three agents with their pages hear the same readings, each from its own broker."""
-    warming_s, measured_s = (12, 49) if quick else (65, 600)
+    warming_s, measured_s = (12, 49) if quick else (65, 490)  # between two settlings
     with ExitStack() as running:
         memory = running.enter_context(TemporaryDirectory(dir="/dev/shm"))
         starting = {
@@ -72,17 +72,15 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
         before = [_used(each) for each in stations.values()]
         _send(publishers, measured_s)
         rates = (np.array([_used(each) for each in stations.values()]) - before) / measured_s
-    settling, checkpoints = _upkeep_bytes_per_s(scratch / "hurried")
-    unseen = checkpoints + (settling if quick else 0)  # the full run takes in one settling
+    upkeep = _upkeep_bytes_per_s(scratch / "hurried")
     for name, (core, written) in zip(stations, rates.tolist(), strict=True):
-        agent_gb, broker_gb = (each * _DAY_S / 1e9 for each in (written[0] + unseen, written[1]))
+        agent_gb, broker_gb = (each * _DAY_S / 1e9 for each in (written[0] + upkeep, written[1]))
         most_gb = None if name == _ALL_ON_DISK else 0.3
         yield Figure(f"{name}: the agent", 100 * core[0], "% of a core", at_most=3)
         yield Figure("  with its broker", 100 * sum(core), "% of a core", at_most=3)
         yield Figure("  the agent writes", agent_gb, "GB a day")
         yield Figure("  with its broker", agent_gb + broker_gb, "GB a day", at_most=most_gb)
-    yield Figure("Of the agent's writes, settling", settling * _DAY_S / 1e9, "GB a day")
-    yield Figure("  and checkpoints", checkpoints * _DAY_S / 1e9, "GB a day")
+    yield Figure("Of the agent's writes, settling and checkpoints", upkeep * _DAY_S / 1e9, "GB a day")
 
 
 def _embedded(folder: Path, running: ExitStack, memory: str) -> _Starting:
@@ -104,14 +102,13 @@ def _once_ready(agent: Resident, broker: Resident | None, port: int) -> _Station
     return _Station(agent.pid, broker.pid if broker else agent.children()[0], port)
 
 
-def _upkeep_bytes_per_s(folder: Path) -> tuple[float, float]:
+def _upkeep_bytes_per_s(folder: Path) -> float:
     """The writes of settling and of checkpoints, which are too rare for a short run to show.
 
     Hours of the same readings are committed and settled at the agent's intervals, with no waiting.
     """
-    start_ms, pid, settling = Period.parse("2025").start_ms, os.getpid(), 0
+    start_ms, pid, upkeep = Period.parse("2025").start_ms, os.getpid(), 0
     series = [engine_series(topic.rpartition("/")[2], field) for topic, field in _CHANNELS]
-    checkpoints = 0
     with Ledger(trader.new_folder(folder, _TABLES)) as ledger:
         for first_s in range(0, _HURRIED_S, _COMMIT_EVERY_S):
             batch = Batch()
@@ -121,11 +118,11 @@ def _upkeep_bytes_per_s(folder: Path) -> tuple[float, float]:
             before = written_bytes(pid)
             ledger.store(batch)
             if (stored := written_bytes(pid)) - before > _LARGEST_COMMIT_BYTES:
-                checkpoints += stored - before
+                upkeep += stored - before
             if first_s % LONGEST_S < _COMMIT_EVERY_S:
                 ledger.settle()
-                settling += written_bytes(pid) - stored
-    return settling / _HURRIED_S, checkpoints / _HURRIED_S
+                upkeep += written_bytes(pid) - stored
+    return upkeep / _HURRIED_S
 
 
 def _value() -> float:
