@@ -80,7 +80,9 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
         yield Figure("  with its broker", 100 * sum(core), "% of a core", at_most=3)
         yield Figure("  the agent writes", agent_gb, "GB a day")
         yield Figure("  with its broker", agent_gb + broker_gb, "GB a day", at_most=most_gb)
-    yield Figure("Of the agent's writes, settling and checkpoints", upkeep * _DAY_S / 1e9, "GB a day")
+    yield Figure(
+        "Of the agent's writes, settling and checkpoints", upkeep * _DAY_S / 1e9, "GB a day"
+    )
 
 
 def _embedded(folder: Path, running: ExitStack, memory: str) -> _Starting:

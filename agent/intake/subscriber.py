@@ -355,10 +355,7 @@ class Subscriber:
                 pass
             elif is_wanted is None or is_wanted(topic):
                 recipient.receive(topic, payload, retained)
-                if qos and not retained:
-                    has_stream = True
-                else:
-                    is_irreplaceable = True
+                has_stream, is_irreplaceable = True, is_irreplaceable or retained or not qos
             elif recipient.survey_filters != ():
                 recipient.overhear(topic, payload, retained)
             if qos:

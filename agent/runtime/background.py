@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from agent.ledger._deferral import Deferral
 from agent.ledger.activity import ActivityWatcher, Ration
 from agent.ledger.book import Ledger
 from agent.runtime._imported import has_only_imports
@@ -31,7 +32,10 @@ _SCORING_SHARE_OF_CORE = 0.01
 
 
 class BackgroundWork:
-    """The loop that works once a minute, and at once after an event, a backlog or a pause."""
+    """The loop that works once a minute, and at once after an event, a backlog or a pause.
+
+    While readings merely stream in, most minutes only count them.
+    """
 
     def __init__(
         self, ledger: Ledger, on_scores: Callable[[bytes], None], on_events: Callable[[], None]
@@ -48,7 +52,8 @@ class BackgroundWork:
         self._score_at = 0.0
         self._backup_at = self._worked_at + _USUAL_S
         self._scored: object = None
-        self._legs_changed = False
+        self._legs_changed = self._is_pressed = False
+        self._deferral = Deferral(ledger)
         self._activity, self._messages = ActivityWatcher(ledger), 0
         self._pauses = Ration(most=20, per_day=24, timer=time.monotonic)
         self._worker = Worker()
@@ -60,6 +65,7 @@ class BackgroundWork:
             self._legs_changed = True
         self._messages += messages
         if legs_changed or messages >= _BACKLOG_MESSAGES:
+            self._is_pressed = True
             # Each commit of a backlog puts the work off, for a minute at most.
             self._backoff.reset()
             self._due_at = min(time.monotonic() + _SOON_S, self._worked_at + _USUAL_S)
@@ -119,14 +125,27 @@ class BackgroundWork:
             _log.error("%s", fault, exc_info=not foreseen)
         self.fault, self._scored, self._score_at = fault, None, 0
 
+    def _only_count(self) -> bool:
+        """Bring the counts up to date, if readings are coming and all else can wait."""
+        self._activity.poll(self._messages)
+        if self._activity.quiet_for_s >= _POLL_S or not self._activity.has_new_facts:
+            return False
+        if counts := self._deferral.counts_if_it_can_wait():
+            self.counts = {key: getattr(counts, key) for key in self.counts}
+        return counts is not None
+
     def _work(self) -> None:
         legs_changed, self._legs_changed = self._legs_changed, False
+        is_pressed, self._is_pressed = self._is_pressed, False
+        if not (legs_changed or is_pressed or self.fault) and self._only_count():
+            return
         while not self._ledger.settle(_SETTLE_STEP_S):
             if self._stopping:
                 return
         self._activity.poll(self._messages)
         self._activity.mark_handled()
         counts = self._ledger.counts()
+        self._deferral.note_settled()
         self._has_only_imports = has_only_imports(self._ledger)
         has_new_events = counts.events != self.counts["events"]
         self.counts = {key: getattr(counts, key) for key in self.counts}
