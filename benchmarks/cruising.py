@@ -43,7 +43,7 @@ _CHANNELS = [
 _DAY_S = 86_400
 _ALL_ON_DISK = "Embedded, all on disk"
 _HURRIED_S = 14 * LONGEST_S  # in which each series fills two blocks
-_COMMIT_EVERY_S = 7
+_COMMIT_EVERY_S = 8
 _LARGEST_COMMIT_BYTES = 50_000  # without a checkpoint
 
 _Starting = tuple[Resident, Resident | None, int]  # an agent, a broker other than its own, the port
@@ -57,7 +57,7 @@ class _Station(NamedTuple):
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     """Three agents with their pages hear the same readings, each from its own broker."""
-    warming_s, measured_s = (12, 49) if quick else (65, 490)  # between two settlings
+    warming_s, measured_s = (12, 47) if quick else (65, 480)  # between two settlings
     with ExitStack() as running:
         memory = running.enter_context(TemporaryDirectory(dir="/dev/shm"))
         starting = {

@@ -11,7 +11,7 @@ from math import inf
 _HOLD_S = 1.5
 _STEADY_AFTER_S = 5.0
 # A long hold ends in a lull: then the embedded broker's queue empties, and is never written out.
-_LULL_FROM_S, _LONG_HOLD_S = 6.8, 7.8
+_LULL_FROM_S, _LONG_HOLD_S = 7.8, 8.6
 _LULL_S = 0.005
 _WATCH_FOR_LULL_S = 0.3
 _MOST_HELD_LONG, _MOST_BYTES_HELD_LONG = 400, 64_000  # more would be taken for a backlog

@@ -10,8 +10,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, func, select
 
 from agent.ledger import settling, tables
-from agent.ledger.book import Counts, Ledger
-from agent.ledger.facts import set_aside
+from agent.ledger.book import Ledger
 from schemas.times import DAY_MS, SECOND_MS
 
 LONGEST_S = 600
@@ -20,8 +19,7 @@ _TALLY = select(
     *(
         select(each).scalar_subquery()
         for each in (
-            func.sum(tables.series.c.readings),
-            func.count(tables.events.c.id),
+            func.max(tables.events.c.id),
             func.count(tables.series.c.id),
             func.count(tables.imports.c.number),
             func.count(tables.imports.c.withdrawal),
@@ -31,7 +29,6 @@ _TALLY = select(
 
 
 class _Extent(NamedTuple):
-    counts: Counts
     newest_ms: int
     others: tuple[int, ...]  # all that the mere passing of some minutes leaves as it is
 
@@ -48,23 +45,20 @@ class Deferral:
         with self._ledger.database.reading() as connection:
             self._settled, self._settled_at = _extent(connection), self._timer()
 
-    def counts_if_it_can_wait(self) -> Counts | None:
-        """The counts that settling would give, with nothing written. None if it is due."""
+    def can_wait(self) -> bool:
+        """Whether only a few minutes of readings have come. They are filed to see, and put back."""
         settled = self._settled
         if settled is None or self._timer() - self._settled_at >= LONGEST_S:
-            return None
+            return False
         with self._ledger.database.writing() as connection:
             settling.file_facts(connection)
             found = None if settling.has_unfiled_facts(connection) else _extent(connection)
             connection.rollback()
         if found is None or found.others != settled.others:
-            return None
-        is_near = 0 <= found.newest_ms - settled.newest_ms < LONGEST_S * SECOND_MS
-        return found.counts if is_near else None
+            return False
+        return 0 <= found.newest_ms - settled.newest_ms < LONGEST_S * SECOND_MS
 
 
 def _extent(connection: Connection) -> _Extent:
-    readings, events, *others = connection.execute(_TALLY).one()
     oldest_ms, newest_ms = settling.span(connection) or (0, 0)
-    counts = Counts(readings or 0, events, set_aside.count(connection))
-    return _Extent(counts, newest_ms, (events, *others, oldest_ms, newest_ms // DAY_MS))
+    return _Extent(newest_ms, (*connection.execute(_TALLY).one(), oldest_ms, newest_ms // DAY_MS))

@@ -1,8 +1,8 @@
 """The embedded broker's record of how far each subscriber has got, kept off the flash card.
 
 nats-server writes that file anew up to ten times a second. Given a folder in memory, a link sends
-it there, and a copy goes to the disk once a minute. Memory outlasts a killed process. After a
-power cut the copy is a little behind, so at worst some messages are sent again.
+it there, and a copy goes to the disk every five minutes. Memory outlasts a killed process.
+After a power cut the copy is a little behind, so at worst some messages are sent again.
 """
 
 import hashlib
@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 _IN_STORE = "jetstream/$G/streams/$MQTT_msgs/obs"
 _CHECK_EVERY_S = 1.0
-_COPY_EVERY_S = 60.0
+_COPY_EVERY_S = 300.0
 
 
 class ConsumerState:
@@ -85,7 +85,7 @@ class ConsumerState:
         shutil.rmtree(self._copy, ignore_errors=True)
 
     def _keep_copy(self, memory: Path) -> None:
-        """Copy the state each minute, and a new subscription at once, lest its queue be lost."""
+        """Copy the state when due, and a new subscription at once, lest its queue be lost."""
         copied, due_at = None, 0.0
         while not self._stopping.wait(_CHECK_EVERY_S):
             with suppress(OSError, WakeledgerError):  # a full disk is reported by the broker

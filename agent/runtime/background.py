@@ -34,7 +34,7 @@ _SCORING_SHARE_OF_CORE = 0.01
 class BackgroundWork:
     """The loop that works once a minute, and at once after an event, a backlog or a pause.
 
-    While readings merely stream in, most minutes only count them.
+    While readings merely stream in, the work of most minutes is put off.
     """
 
     def __init__(
@@ -125,19 +125,15 @@ class BackgroundWork:
             _log.error("%s", fault, exc_info=not foreseen)
         self.fault, self._scored, self._score_at = fault, None, 0
 
-    def _only_count(self) -> bool:
-        """Bring the counts up to date, if readings are coming and all else can wait."""
+    def _can_wait(self) -> bool:
         self._activity.poll(self._messages)
-        if self._activity.quiet_for_s >= _POLL_S or not self._activity.has_new_facts:
-            return False
-        if counts := self._deferral.counts_if_it_can_wait():
-            self.counts = {key: getattr(counts, key) for key in self.counts}
-        return counts is not None
+        is_streaming = self._activity.has_new_facts and self._activity.quiet_for_s < _POLL_S
+        return is_streaming and self._deferral.can_wait()
 
     def _work(self) -> None:
         legs_changed, self._legs_changed = self._legs_changed, False
         is_pressed, self._is_pressed = self._is_pressed, False
-        if not (legs_changed or is_pressed or self.fault) and self._only_count():
+        if not (legs_changed or is_pressed or self.fault) and self._can_wait():
             return
         while not self._ledger.settle(_SETTLE_STEP_S):
             if self._stopping:

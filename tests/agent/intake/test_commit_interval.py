@@ -76,13 +76,13 @@ def twenty_channels(seconds, spread_s=0.05):
 
 
 @pytest.mark.parametrize("spread_s", [0, 0.002, 0.05])
-def test_a_steady_stream_is_committed_in_a_lull_about_every_seven_seconds(spread_s):
+def test_a_steady_stream_is_committed_in_a_lull_about_every_eight_seconds(spread_s):
     times = twenty_channels(60, spread_s)
     commits, waits = steadily(times)
     steady = [each for each in commits if 10 < each < 59]
-    assert len(steady) <= 8
+    assert len(steady) <= 7
     assert not any(0 <= time - commit < 0.04 for commit in steady for time in times)
-    assert max(waits.values()) < 8
+    assert max(waits.values()) < 9
     assert waits[times[-1]] < 1.51
 
 

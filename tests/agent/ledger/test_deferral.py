@@ -1,4 +1,4 @@
-"""Settling waits while readings merely stream in, and the counts are right meanwhile."""
+"""Settling waits while readings merely stream in."""
 
 from contextlib import closing
 
@@ -26,11 +26,11 @@ def ship(tmp_path):
         yield ship
 
 
-def test_readings_are_counted_once_and_nothing_is_written(ship):
+def test_some_minutes_of_readings_can_wait_and_asking_writes_nothing(ship):
     ship.send(seconds(30, 120)).send([*seconds(100, 200), engine(23.5, load_pct=-1)])
     log = ship.folder / "ledger.db-wal"
     before = log.read_bytes()
-    assert ship.deferral.counts_if_it_can_wait() == (200, 0, 1)
+    assert ship.deferral.can_wait()
     assert log.read_bytes() == before
     assert ship.ledger.counts() == (200, 0, 1)
 
@@ -46,16 +46,16 @@ def test_readings_are_counted_once_and_nothing_is_written(ship):
     ids=["an event", "a new sensor", "ten minutes of a replay", "an older first reading"],
 )
 def test_anything_else_makes_it_due(ship, news):
-    assert ship.send([news]).deferral.counts_if_it_can_wait() is None
+    assert ship.send([news]).deferral.can_wait() is False
 
 
 def test_it_is_due_after_ten_minutes_and_at_midnight(ship):
     ship.timer_s = 600
-    assert ship.deferral.counts_if_it_can_wait() is None
+    assert ship.deferral.can_wait() is False
     ship.send(seconds(1790, 1795)).ledger.settle()
     ship.deferral.note_settled()
-    assert ship.send(seconds(1795, 1799)).deferral.counts_if_it_can_wait()
-    assert ship.send(seconds(1799, 1805)).deferral.counts_if_it_can_wait() is None
+    assert ship.send(seconds(1795, 1799)).deferral.can_wait()
+    assert ship.send(seconds(1799, 1805)).deferral.can_wait() is False
 
 
 def test_readings_that_wait_for_their_commit_are_no_pause(ship):
