@@ -29,7 +29,7 @@ _NAMES = (
 )
 _ALWAYS_WHOLE = "importing"
 _MOSTLY_WAITS = "cruising"
-# None of these reads the wall clock or shares memory in a figure, and each leaves a core free.
+# It takes a tenth of a core, which moves no figure of these, and they leave it that much.
 _GO_BESIDE_IT = {"memory", "scoring", "corrections", "disk", "start_up", "office"}
 
 

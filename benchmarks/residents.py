@@ -19,9 +19,6 @@ from benchmarks.timing import wakeledger
 _SHIPPED = Path(__file__).parents[1] / "deploy" / "mosquitto.conf"
 _PATIENCE_S = 300
 _POLL_S = 0.02
-# A reading takes 16 bytes of a journal row, after the row's first line.
-_JOURNALLED = "SELECT total((length(data) - instr(data, x'0a')) / 16) FROM journal"
-STORED_READINGS = f"SELECT ({_JOURNALLED}) + (SELECT total(readings) FROM series)"
 _UNSETTLED = "SELECT (SELECT count(*) FROM journal) + (SELECT count(*) FROM stale)"
 
 

@@ -20,22 +20,28 @@ _INTEGRATED = (trader.MAIN_FLOW, trader.GENERATOR_FLOW, trader.SPEED)
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
-    period = Period.parse("2025-03" if quick else "2025")
+    year = Period.parse("2025")
+    part = Period.parse("2025-03") if quick else year
     with (
-        trader.settled_ledger(scratch / "usual", period, MINUTE_MS) as usual,
-        trader.settled_ledger(scratch / "dense", period, MINUTE_MS // 10) as dense,
-        closing(_row_per_reading(scratch / "rows.db", period)) as rows,
+        trader.settled_ledger(scratch / "usual", year, MINUTE_MS) as usual,
+        closing(_row_per_reading(scratch / "rows.db", year)) as rows,
     ):
-        _check_agreement(usual, rows, period)
-        [pandas_ms] = least_cpu_ms(lambda: _integrate(rows, period), rounds=3)
-        usual_ms, dense_ms = least_cpu_ms(
-            lambda: scores_json(usual.accounts(period)),
-            lambda: scores_json(dense.accounts(period)),
+        _check_agreement(usual, rows, year)
+        [pandas_ms] = least_cpu_ms(lambda: _integrate(rows, year), rounds=1 if quick else 3)
+        [ours_ms] = least_cpu_ms(lambda: scores_json(usual.accounts(year)), rounds=9)
+        work = f"Scores of {usual.counts().readings:,} readings"
+    yield Figure(work, ours_ms, "ms", pandas_ms, "SQLite rows and pandas", at_most=1 / 20)
+    with (
+        trader.settled_ledger(scratch / "sparse", part, MINUTE_MS) as sparse,
+        trader.settled_ledger(scratch / "dense", part, MINUTE_MS // 10) as dense,
+    ):
+        sparse_ms, dense_ms = least_cpu_ms(
+            lambda: scores_json(sparse.accounts(part)),
+            lambda: scores_json(dense.accounts(part)),
             rounds=9,
         )
-        work = f"Scores of {usual.counts().readings:,} readings"
-    yield Figure(work, usual_ms, "ms", pandas_ms, "SQLite rows and pandas", at_most=1 / 20)
-    yield Figure("Ten times the readings", dense_ms, "ms", usual_ms, "the above", at_most=1.2)
+    work = f"Ten times the readings, for {part.name}"
+    yield Figure(work, dense_ms, "ms", sparse_ms, "one a minute", at_most=1.2)
 
 
 def _row_per_reading(path: Path, period: Period) -> sqlite3.Connection:
