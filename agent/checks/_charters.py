@@ -36,7 +36,7 @@ def check(case: CheckContext) -> Iterator[Finding]:
             message = f"Charter {quoted(charter.reference)} has two charterers, and no statement."
             time_ms, ids = charter.deliveries[-1].time, [e.identity for e in charter.deliveries]
             yield finding("charter_unclear", time_ms, time_ms, message, ids, cause=charter.key)
-        for message in clashes(case.ship, hire, charter):
+        for message in clashes(case.ship, hire, charter) if charter.deliveries else ():
             time_ms = max(case.facts[1] - 1, 0)
             yield finding("statement_withheld", time_ms, time_ms, message, cause=message)
     known = {each.key for each in hire.charters}

@@ -14,6 +14,7 @@ from schemas.ship import ShipFile
 from scores._charters.hire import Charter, Hire
 
 _NOTE = "statements_to "
+_SERVED = "statements_of "
 
 
 class _Party(NamedTuple):
@@ -42,6 +43,9 @@ def reserve_recipients(
     connection: Connection, ship: ShipFile, hire: Hire, charter: Charter
 ) -> None:
     """Note that the charter's recipients are its charterer's. One that is another's is an error."""
+    served = [f"{_SERVED}{json.dumps([charter.key, e])}" for e in _recipients(ship, charter)]
+    if not charter.deliveries and all(read_note(connection, key) for key in served):
+        return  # a withdrawn charter has no name, and its credit goes where its bills went
     if clash := next(clashes(ship, hire, charter), None):
         raise WakeledgerError(f"{clash} {_STATEMENT_REMEDY}")
     for recipient in _recipients(ship, charter):
@@ -51,6 +55,8 @@ def reserve_recipients(
             raise WakeledgerError(f"{_withheld(recipient, other, charter)} {_STATEMENT_REMEDY}")
         if charter.deliveries:
             write_note(connection, key, json.dumps(_Party.of(charter)))
+    for key in served:
+        write_note(connection, key, charter.reference)
 
 
 def _withheld(recipient: str, other: _Party, charter: Charter) -> str:

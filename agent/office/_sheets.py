@@ -1,7 +1,7 @@
 """A ship's daily sheets as they count ashore: her own, under any copy that the office has kept."""
 
 import json
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from functools import cached_property
 from itertools import groupby
 
@@ -23,11 +23,13 @@ class Sheets:
     def __init__(self, connection: Connection, imo: str) -> None:
         self._connection = connection
         self._held = records.c.imo == imo, records.c.digest.is_not(None), _NAME != PARTICULARS
-        query = select(_kept).join(_breaks, IS_IN_FORCE).where(_kept.c.imo == imo)
+        query = select(_kept, _breaks.c.cause).join(_breaks, IS_IN_FORCE)
+        query = query.where(_kept.c.imo == imo)
         kept = connection.execute(query.order_by(_kept.c.history.desc())).all()
         self._all = self._read() if kept else None
-        for _, rows in groupby(kept, lambda row: row.history):
-            self._all = spliced(self._all or {}, {row.name: read_sheet(row.body) for row in rows})
+        for (_, cause), rows in groupby(kept, lambda row: (row.history, row.cause)):
+            copy = {row.name: read_sheet(row.body) for row in rows}
+            self._all = spliced(self._all or {}, copy, is_new_ledger=cause == "replaced")
 
     @cached_property
     def far_reaching(self) -> dict[str, DaySheet]:
@@ -45,7 +47,8 @@ class Sheets:
     def of_whole_legs(self, start_ms: int, end_ms: int) -> list[DaySheet]:
         """The days of that time in order, and enough on either side to make its legs whole."""
         starts = self._starts
-        before, after = (bisect_left(starts, day_name(each)) for each in (start_ms, end_ms))
+        before = bisect_left(starts, day_name(start_ms))
+        after = bisect_right(starts, day_name(end_ms))
         first = day_name(
             max(parse_time(f"{starts[before - 1]}T00:00Z") - DAY_MS, 0) if before else 0
         )

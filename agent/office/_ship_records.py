@@ -8,8 +8,9 @@ from typing import get_args
 from sqlalchemy import Connection
 
 from agent.office._prices import read_prices, with_prices
-from agent.office._safe_copy import require_ship
+from agent.office._safe_copy import read_breaks, require_ship
 from agent.office._sheets import Sheets
+from agent.office._splicing import day_name
 from agent.office.accounts import _accounts_of, read_particulars
 from agent.reports._charters import statement_of
 from reporting import documents
@@ -23,6 +24,7 @@ from schemas.records import Accounts
 from schemas.ship.reports import Kind
 from schemas.times import ALL_TIME, DAY_MS, Period, parse_time, to_datetime
 from scores._charters.hire import Hire
+from scores._charters.statement import CharterAccounts
 from scores._regimes import REGIMES
 from scores._stock import Stock, StockBook
 from scores.fleet.position import Position
@@ -43,6 +45,8 @@ class ShipRecords:
             raise WakeledgerError(f"the particulars of IMO {imo} have not arrived yet")
         self.ship = with_prices(ship, read_prices(connection))
         self._sheets = Sheets(connection, imo)
+        breaks = read_breaks(connection, imo).get(imo, ())
+        self._kept_days = {day for e in breaks if e.decision != "follow" for day in e.days}
 
     @cached_property
     def hire(self) -> Hire:
@@ -112,6 +116,7 @@ class ShipRecords:
             raise WakeledgerError("a charter can be named only for a charter report")
         if charter is not None:
             accounts = statement_of(self.accounts, self.hire, charter, period, voyage)
+            accounts = self._with_kept_days(accounts)
         elif voyage is None:
             accounts = self._for_kind(kind, self.accounts(period))
         elif kind == "voyage":
@@ -122,6 +127,12 @@ class ShipRecords:
         if remark := _ON_BOARD_ONLY.get(kind):
             document = replace(document, notes=[*document.notes, Note(remark, "info")])
         return document, accounts
+
+    def _with_kept_days(self, accounts: Accounts) -> Accounts:
+        if not (isinstance(accounts, CharterAccounts) and (its := accounts.statement)):
+            return accounts
+        first, last = day_name(its.charter.start_ms), day_name(max(its.end_ms - 1, 0))
+        return replace(accounts, has_kept_days=any(first <= e <= last for e in self._kept_days))
 
     def _for_kind(self, kind: str, accounts: Accounts) -> Accounts:
         period = accounts.period

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from agent.office._late_hire import cut_at, hire_times, late_hire
 from schemas.records import DistanceLine, FuelLine, Stretch
 from schemas.shore import DaySheet, LegPart, read_json
 from schemas.times import DAY_MS, END_OF_TIME_MS, HOUR_MS, parse_time, to_datetime
@@ -35,9 +36,12 @@ def known_hours(day: DaySheet) -> float:
     return sum(line.hours for line in lines if line.basis != "estimated")
 
 
-def spliced(own: Mapping[str, DaySheet], kept: Mapping[str, DaySheet]) -> dict[str, DaySheet]:
+def spliced(
+    own: Mapping[str, DaySheet], kept: Mapping[str, DaySheet], *, is_new_ledger: bool
+) -> dict[str, DaySheet]:
     """The days in order. One that the copy only estimates gives way to one that is measured."""
     days = dict(own)
+    late = late_hire(own, kept) if is_new_ledger else set()
     parts: list[tuple[LegPart, bool]] = []  # each with whether it is the copy's
     for name in sorted({*own, *kept}):
         hers, copy = own.get(name, DaySheet()), kept.get(name)
@@ -56,24 +60,28 @@ def spliced(own: Mapping[str, DaySheet], kept: Mapping[str, DaySheet]) -> dict[s
         else:
             parts += ((each, False) for each in hers.legs)
         days[name] = (
-            hers if is_same_day(hers, copy) else _with_her_news(copy, hers, start_ms, end_ms)
+            hers if is_same_day(hers, copy) else _with_her_news(copy, hers, start_ms, end_ms, late)
         )
     legs = defaultdict(list)
+    cuts = hire_times(days.values())
     for part in _bridged(parts):
-        legs[day_name(part.stretches[0].start_ms)].append(part)
+        legs[day_name(part.stretches[0].start_ms)].append(cut_at(part, cuts))
     return {
         name: days.get(name, DaySheet()).model_copy(update={"legs": tuple(legs[name])})
         for name in sorted({*days, *legs})
     }
 
 
-def _with_her_news(copy: DaySheet, hers: DaySheet, start_ms: int, end_ms: int) -> DaySheet:
-    """The copy's events and findings, and hers of the time that the copy does not cover."""
+def _with_her_news(
+    copy: DaySheet, hers: DaySheet, start_ms: int, end_ms: int, late: set[str]
+) -> DaySheet:
+    """The copy's events and findings, with her `late` ones and those of time that it lacks."""
     seen = {_when_and_what(each) for each in copy.events}
     events = [
         text
         for text in hers.events
-        if (found := _when_and_what(text)) not in seen and not start_ms <= found[0] < end_ms
+        if (found := _when_and_what(text)) not in seen
+        and (text in late or not start_ms <= found[0] < end_ms)
     ]
     findings = [each for each in hers.findings if not start_ms <= each.start_ms < end_ms]
     return DaySheet.model_construct(

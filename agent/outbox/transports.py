@@ -61,9 +61,16 @@ def _copy_to_folder(ledger: Ledger, recipient: str, item: OutboxItem) -> None:
         raise WakeledgerError(f"{folder} is not a folder: make it, or mount it")
     for name, content in item.files.items():
         try:
-            write_whole(folder / name, content)
+            write_whole(_free_path(folder / name, content), content)
         except WakeledgerError as error:
             raise ItemError(str(error)) from None
+
+
+def _free_path(path: Path, content: bytes) -> Path:
+    """Another file of that name, from before a restore or from a sister ship, is left alone."""
+    if path.is_file() and path.read_bytes() != content:
+        return path.with_stem(f"{path.stem}-{hashlib.sha256(content).hexdigest()[:8]}")
+    return path
 
 
 def send_mail(ledger: Ledger, recipient: str, parcel: OutboxItem) -> None:

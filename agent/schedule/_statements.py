@@ -3,18 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from sqlalchemy import Connection
+
 from agent.checks._statement_recipients import reserve_recipients
 from agent.ledger import settling
 from agent.ledger.book import Ledger
+from agent.ledger.notes import read_note
 from agent.reports import register
 from agent.reports._charters import read_hire
 from agent.reports.inputs import _with_doubts
 from agent.schedule.due_periods import DuePeriod, Reach, periods
 from agent.schedule.due_reports import Draft, DueReport
 from reporting import documents
+from schemas.errors import WakeledgerError, quoted
+from schemas.events._charters import reference_key
 from schemas.records import Accounts
+from schemas.ship import ShipFile
 from schemas.times import END_OF_TIME_MS
-from scores._charters.hire import Charter
+from scores._charters.hire import Charter, Hire
 from scores._charters.statement import RunningTotals, arrivals, with_statement, years_to_read
 
 
@@ -28,6 +34,7 @@ def statements_due(ledger: Ledger, item: DuePeriod) -> tuple[list[Draft], Reach]
         number = before.number + 1 if before else 1
         while register.latest_revision(connection, item.kind, _name(charter, number)):
             number += 1  # the record of that one was voided, but its number is used
+        restored_ms = _restored_ms(connection, item.kind, charter, number)
     times = list(_times(item, charter, accounts, facts))
     if before and charter.end_ms <= before.time:
         times = [(before.time, before.time)]
@@ -39,12 +46,15 @@ def statements_due(ledger: Ledger, item: DuePeriod) -> tuple[list[Draft], Reach]
         if not schedules or (start_ms == end_ms and not statement.moves_anything):
             continue
         its, before = with_statement(accounts, statement, number), statement.as_sent(number)
+        if start_ms < restored_ms:
+            its = replace(its, restored_ms=restored_ms)
         document = documents.build(item.kind, its)
         due, digest = DueReport(item.kind, _name(charter, number), its, schedules), before.digest
         draft = Draft(due, document, (), documents.figures_digest(document), digest)
         drafts.append(draft._replace(record=before, is_by_the_clock=facts[1] < end_ms))
         charter, number = replace(charter, sent=(*charter.sent, before)), number + 1
     if drafts:
+        _require_given_back(ship, hire, hire.charter(item.period.name))
         with ledger.database.writing() as connection:
             reserve_recipients(connection, ship, hire, hire.charter(item.period.name))
     # An event at the very end, such as the redelivery, bears on it too.
@@ -52,6 +62,34 @@ def statements_due(ledger: Ledger, item: DuePeriod) -> tuple[list[Draft], Reach]
     later = [leg for leg in accounts.whole_legs if leg.end_ms >= end_ms]
     legs_end_ms = later[0].end_ms if later and not later[0].is_open else END_OF_TIME_MS
     return drafts, Reach(accounts.period.start_ms, end_ms, 0, legs_end_ms)
+
+
+def _restored_ms(connection: Connection, kind: str, charter: Charter, number: int) -> int:
+    """When the ledger was restored, if it may since lack a statement that was sent. Else 0."""
+    restored_ms = int(read_note(connection, "restored_ms") or 0)
+    last = register.latest_revision(connection, kind, _name(charter, number - 1))
+    is_all_billed = charter.sent and charter.end_ms <= charter.sent[-1].time
+    return 0 if is_all_billed and last and (last.issued_ms or 0) > restored_ms else restored_ms
+
+
+def _require_given_back(ship: ShipFile, hire: Hire, charter: Charter) -> None:
+    """Time that was billed under a withdrawn reference is billed again only with its credit."""
+    named = {
+        each.charter and reference_key(each.charter)
+        for each in ship.schedules or ()
+        if each.kind == "charter"
+    }
+    for other in hire.charters:
+        if charter.sent or other.deliveries or named & {None, other.key}:
+            continue
+        last = other.sent[-1]
+        is_owed = last.billed or last.uk_billed or last.surcharge_eur or last.agreed_eur
+        if is_owed and charter.within(0, last.time) and other.sent[0].time <= charter.end_ms:
+            raise WakeledgerError(
+                f"The statement for {quoted(charter.reference)} is withheld, since its time was "
+                f"billed as {quoted(other.reference)}. Keep a schedule for that reference too, so "
+                "that what was billed is given back."
+            )
 
 
 def _name(charter: Charter, number: int) -> str:

@@ -100,6 +100,8 @@ def restore(folder: Path, backup: Path, clock: Clock) -> Path | None:
         message = f"The ledger was restored from {backup.name}{until}. {former}"
         batch.incident("ledger_restored", span[1] if span else now_ms, message)
         ledger.store(batch)
+        with ledger.database.writing() as connection:
+            notes.write_note(connection, "restored_ms", str(max(now_ms, span[1] if span else 0)))
     return kept
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from reporting.model import Block, Column, Document, Figure, Figures, Note, Row, Section, Table
 from reporting.parts._charter_lines import Lines
+from reporting.parts._charter_series import series_notes
 from reporting.parts.wording import NOT_GIVEN, days, moment
 from reporting.rounding import printed
 from schemas.events._charters import reference_key
@@ -206,6 +207,7 @@ def _fueleu(statement: Statement) -> Iterator[Block]:
 
 def _notes(accounts: CharterAccounts, statement: Statement, lines: Lines) -> Iterator[Note]:
     charter, start_ms = statement.charter, statement.start_ms
+    yield from series_notes(accounts, statement)
     if not accounts.number and (sent := [e for e in charter.sent if e.time > start_ms]):
         yield Note(
             f"This is a working copy, from the records as they now stand. Statement no. "

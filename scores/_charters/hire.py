@@ -65,6 +65,11 @@ class Charter:
         return list({reference_key(name): name for name in named}.values())
 
     @property
+    def has_two_series(self) -> bool:
+        """Whether statements were sent from a ledger that did not know of the earlier ones."""
+        return len({each.number for each in self.sent}) < len(self.sent)
+
+    @property
     def start_ms(self) -> int:
         if self.spans:
             return self.spans[0][0]

@@ -120,6 +120,8 @@ class CharterAccounts(Accounts):
     statement: Statement | None = None
     number: int | None = None  # of a statement that is being issued
     is_in_doubt: bool = False
+    restored_ms: int | None = None  # since when the ledger may have forgotten a sent statement
+    has_kept_days: bool = False  # ashore, after a break in her history
 
 
 class RunningTotals:
@@ -261,7 +263,8 @@ def for_charter(
     start_ms, end_ms = held[0][0], held[-1][1]
     if charter.is_open:
         end_ms = max(start_ms, min(end_ms, accounts.legs[-1].end_ms if accounts.legs else 0))
-    before = next((each for each in charter.sent[::-1] if each.time <= start_ms), None)
+    sent = () if charter.has_two_series else charter.sent
+    before = next((each for each in sent[::-1] if each.time <= start_ms), None)
     running = RunningTotals(accounts, hire, charter, (start_ms, end_ms))
     return with_statement(accounts, running.statement(charter, start_ms, end_ms, before))
 

@@ -11,6 +11,7 @@ from agent.ledger import tables
 from agent.ledger.facts import chain
 from agent.ledger.notes import write_note
 from agent.office._safe_copy import decide
+from agent.office._ship_records import ShipRecords
 from agent.office.database import Office
 from agent.office.fleet import read_fleet
 from agent.office.storing import store_message
@@ -18,7 +19,7 @@ from agent.uplink import session
 from agent.uplink.link import send_ashore
 from agent.verification.backup import back_up, restore
 from schemas.shore import Dispatch, pack, unpack
-from schemas.times import ALL_TIME
+from schemas.times import ALL_TIME, Period, parse_time
 from tests.support.command import ask, succeed, wakeledger
 from tests.support.released import released_tree
 from tests.support.scenario import IMO, MAIN_ENGINE, at, event
@@ -219,3 +220,39 @@ def test_a_decision_on_two_breaks_is_changed_for_both(office, sent_to, new_ledge
     for decision, fuel_t in (("follow", 20), ("keep", 60), ("follow", 20)):
         decide(office, IMO, decision, "On second thoughts", None)
         assert member(office).position.fuel_t == approx(fuel_t)
+
+
+def test_a_new_ledgers_off_hire_counts_and_its_statements_bill_no_kept_day_again(
+    office, sent_to, new_ledger
+):
+    def sent(hours, allowances_t):
+        return event(hours, "charter_statement", charter="A", number=1, allowances_t=allowances_t)
+
+    def statement(period):
+        with office.reading() as connection:
+            return ShipRecords(connection, IMO).report("charter", period, charter="A")[1]
+
+    sent_to(office)
+    delivery = event(0, "charter_start", charter="A")
+    new_ledger([*trade(2), delivery, sent(72, 30)])
+    new_ledger([*voyage(2), *voyage(3), delivery, event(12, "off_hire", start=at(2)), sent(120, 9)])
+    whole = statement(ALL_TIME)
+    off_hire = [each.leg for each in whole.statement.parts if not each.status.payer]
+    assert sum(each.end_ms - each.start_ms for each in off_hire) == 10 * 3_600_000
+    assert sum(line.fuel_kg for e in off_hire for s in e.stretches for line in s.fuel) == approx(
+        5000
+    )
+    assert member(office).position.fuel_t == approx(80)
+    assert whole.has_kept_days
+    later = statement(Period.covering(parse_time(at(120)), parse_time(at(144)))).statement
+    assert later.correction.allowances_t == 0
+
+
+def test_a_voyage_that_ends_at_midnight_has_its_whole_stay_ashore(office, sent_to, new_ledger):
+    sent_to(office)
+    leave = {"port": "NLRTM", "cargo_t": 1}
+    calls = [event(0, "departure", **leave), event(24, "arrival", port="NLRTM")]
+    new_ledger([*readings(0, 100), *calls, event(96, "departure", **leave)])
+    with office.reading() as connection:
+        _, stay = ShipRecords(connection, IMO).voyage_at(parse_time(at(5))).whole_legs
+    assert stay.end_ms == parse_time(at(96))

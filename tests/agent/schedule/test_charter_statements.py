@@ -2,12 +2,17 @@
 
 import json
 from contextlib import suppress
+from shutil import rmtree
 
 import pytest
 from pytest import approx
 
+from agent.ledger.book import Ledger
+from agent.outbox.queue import OutboxItem
 from agent.outbox.status import waiting
+from agent.outbox.transports import report_transports
 from agent.schedule.due import Reviewer
+from agent.verification.backup import back_up, restore
 from schemas.errors import WakeledgerError
 from schemas.ship import ShipFile
 from tests.support.charter_month import HFO, figures, notes, statement
@@ -199,3 +204,49 @@ def test_a_name_may_be_corrected_but_a_reference_not_given_to_another(hired, tim
     with suppress(WakeledgerError):
         hired.issue()
     assert len(waiting(hired.ledger)) == posted
+
+
+def test_a_statement_issued_again_after_a_restore_says_so_and_later_ones_do_not(hired, tmp_path):
+    hired.schedule("month", "charter", JSON)
+    folder, clock = hired.ledger.folder, hired.ledger.clock
+    back_up(hired.ledger, tmp_path / "backup.db")
+    assert "deduct" not in notes(*issued(hired))
+    rmtree(folder / "reports")
+    hired.ledger.__exit__(None, None, None)
+    restore(folder, tmp_path / "backup.db", clock)
+    with Ledger(folder, clock) as hired.ledger:
+        (january,) = issued(hired)
+        hired.set_clock("2026-04-02T00:00Z")
+        hired.sail("2026-03-10T06:00Z", "2026-03-10T20:00Z")
+        _, march = issued(hired)
+    assert "deduct" in notes(january)
+    assert "deduct" not in notes(march)
+
+
+def test_a_series_that_begins_long_after_delivery_warns_of_earlier_statements(gateway):
+    gateway.send(on("2025-11-01T00:00Z", "TC-1"))
+    gateway.sail("2026-01-10T06:07Z", "2026-01-10T20:00Z")
+    gateway.schedule("month", "charter", JSON)
+    assert "know of no earlier statement" in notes(*issued(gateway))
+
+
+def test_a_corrected_reference_is_not_billed_again_without_the_credit(hired):
+    hired.schedule("month", "charter", to_acme("TC-1"))
+    issued(hired)
+    hired.send({**on("2026-01-10T06:07Z", "TC-01"), "replaces": "on", "charterer": "Acme"})
+    path = hired.ledger.folder / "ship.toml"
+    path.write_text(path.read_text().replace("TC-1", "TC-01"))
+    hired.ledger.reload_ship()
+    with pytest.raises(WakeledgerError, match="its time was billed as"):
+        hired.issue()
+    hired.schedule("month", "charter", to_acme("TC-1"))
+    assert sorted(figures(each)["to_transfer"] for each in issued(hired)) == [-16, 16]
+
+
+def test_a_statement_in_the_charterers_folder_is_never_written_over(gateway):
+    (folder := gateway.ledger.folder / "acme").mkdir()
+    for content in (b"first", b"second", b"second", b"first"):
+        item = OutboxItem("key", "subject", "text", {"charter.json": content})
+        report_transports(gateway.ledger)["folder"]("folder:acme", item)
+    assert (folder / "charter.json").read_bytes() == b"first"
+    assert sorted(each.read_bytes() for each in folder.iterdir()) == [b"first", b"second"]
