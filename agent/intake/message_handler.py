@@ -91,6 +91,8 @@ class MessageHandler:
         return (host, self._batch) if host else None
 
     def overhear(self, topic: str, payload: bytes, retained: bool) -> None:
+        if topic.startswith("$sparkplug/"):  # a broker's own copies of births
+            return
         if not any(topic in each.router.own_topics for each in (self._decoder, *self._former)):
             now_ms = self._ledger.clock()
             self._unmapped.note(topic, payload, now_ms, retained)

@@ -39,7 +39,7 @@ _WORDS = {
 _LONGEST = 500
 _IN_THOUSANDS = (
     *("deadweight_t", "gross_tonnage", "mcr_kw", "rated_rpm", "max_fuel_kg_per_h"),
-    *("density_kg_per_m3", "own_fuel_eur_per_t"),
+    *("density_kg_per_m3", "own_fuel_eur_per_t", "price_eur_per_t", "price_gbp_per_t"),
 )
 _OF_FUEL = "For what-if studies, unless she burns diesel"
 

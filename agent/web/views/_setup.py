@@ -150,7 +150,7 @@ def table(section: str, number: int | None = None) -> ResponseReturnValue:
         except ChangedMeanwhileError as error:
             return overview(str(error)), 409
         except WakeledgerError as error:
-            faults, status = _faults(error, section, before), 400
+            faults, status = _faults(error, section, before, opened), 400
     return render_template(
         "setup_table.html",
         opened=opened,
@@ -231,13 +231,20 @@ def _new_name(values: dict[str, object]) -> object:
     return values.get("id") or f"{kind} report every {values.get('every')}"
 
 
-def _faults(error: WakeledgerError, section: str, shown: dict[str, str]) -> dict[str, str]:
+def _faults(
+    error: WakeledgerError, section: str, shown: dict[str, str], opened: Opened
+) -> dict[str, str]:
     """The fault by the key at which the form shows it, or by "" for the form as a whole."""
     if not isinstance(error, InvalidError):
         return {"": str(error)}
     table, *steps = error.path or ("",)
     if table != section and section != "prices":
-        return {"": "a mapped tag still names it" if table == "channels" else f"[{table}]: {error}"}
+        if table == "channels" and steps and isinstance(steps[0], int):
+            tag = mapping.channel_name(opened.version.ship.channels[steps[0]])
+            if request.form.get("action") == "remove":
+                return {"": f"a mapped tag still names it. Change or remove {tag} first."}
+            return {"": f"the tag {tag}: {error}"}
+        return {"": f"[{table}]: {error}"}
     key = next((each for each in steps if isinstance(each, str)), "")
     return {key: str(error)} if key in shown else {"": f"{key} {error}".strip()}
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from sqlalchemy import Connection
 
 from agent.intake.formats._direct import SPARKPLUG
+from agent.intake.formats._sparkplug import aliases
 from agent.intake.formats._sparkplug.held import complete_position
 from agent.intake.formats._sparkplug.metrics import MetricReader
 from agent.intake.formats._sparkplug.node import (
@@ -110,6 +111,9 @@ class Host:
         if receipt.retained or is_repeat or (is_backfill and kind.endswith("DATA")):
             if kind.endswith("BIRTH") and device not in node.births.metrics:
                 self._note_birth(node, device, payload)
+            if is_backfill and node.name in self.mapped:
+                aliases.note_use(node, device, payload, receipt.received_ms)
+                self._unsaved_sessions.add(node.name)
             return self.reader.read(node, device, payload, receipt, None, kind.endswith("BIRTH"))
         if kind.endswith("BIRTH"):
             self._note_birth(node, device, payload)
@@ -129,7 +133,10 @@ class Host:
             held.prove(receipt.batch, time_ms or 0)
         complete_position(receipt.batch, session.values.values())
         session.note_message(payload, time_ms or session.alive_ms, receipt.received_ms)
+        if is_birth:
+            aliases.confirm(node, device, self.reader.channels, session.message_ms, receipt.batch)
         if node.name in self.mapped:
+            aliases.note_use(node, device, payload, session.message_ms)
             self._unsaved_sessions.add(node.name)
         return rejected
 
@@ -146,19 +153,21 @@ class Host:
                 self._doubt(session, receipt.batch, time_ms)
             node.session = Session(number)
         elif session is None:
-            node.session = Session()
+            node.session = Session(doubts_aliases=any(node.births.names.values()))
         elif session.is_dead:  # its birth was missed, in which its aliases may have changed
             node.session, node.births.names = Session(), {}
             self._unsaved_births.add(node.name)
         elif not session.is_next(payload, time_ms or session.message_ms):
             self._doubt(session, receipt.batch, time_ms)
             session.birth_number = None  # a new birth may be among what was lost
-            session.doubts_aliases = any(node.births.names.values())
+            session.doubts_aliases, session.born_since_loss = any(node.births.names.values()), []
             if node.name in self.mapped:
                 self._note_loss(node, time_ms or receipt.received_ms, receipt.batch)
         elif time_ms is None:
             self._doubt(session, receipt.batch, None)
         assert node.session is not None
+        if session:
+            node.session.unconfirmed = session.unconfirmed
         return node.session
 
     def _doubt(self, session: Session, batch: Batch, time_ms: int | None) -> None:

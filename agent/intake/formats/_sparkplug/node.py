@@ -75,6 +75,9 @@ class Session:
     is_dead: bool = False
     is_paused: bool = False  # the agent has not been listening since its last message
     doubts_aliases: bool = False  # a birth may be among the messages that were lost
+    born_since_loss: list[str] = field(default_factory=list)  # devices whose aliases are sure
+    # By device and alias: the name under which it has been read in doubt, and since when.
+    unconfirmed: dict[str, dict[str, tuple[str, int]]] = field(default_factory=dict)
     dead_devices: list[str] = field(default_factory=list)
     values: dict[str, Held] = field(default_factory=dict)
     stated: dict[str, bool] = field(default_factory=dict)  # the paths heard since the last loss

@@ -20,6 +20,10 @@ _CALM_S = 600.0
 _CLOCKS_AGREE_MS = 5 * MINUTE_MS
 _STEADY_FOR_MS, _STEADY_WITHIN_MS = 20_000, 5000
 _REBIRTH = Metric("Node Control/Rebirth", datatype=BOOLEAN, carrier="boolean_value", value=True)
+_MAY_BE_CROSSED = (
+    "a birth may have been missed, so until the next one its values may be stored under the "
+    "wrong names"
+)
 _REMEDY = "restart the node, or set rebirth = true in [inputs.sparkplug]"
 
 
@@ -112,6 +116,10 @@ def _fault(host: Host, node: Node) -> tuple[str | None, bool]:
     for device in session.dead_devices:
         if any(path.startswith(f"{device}/") for path in paths):
             return f"its device {device} has gone offline", False
+    for device in session.unconfirmed if session.doubts_aliases else ():
+        own = node.births.metrics.get(device, ())
+        if any(path.startswith(f"{device}/") if device else path in own for path in paths):
+            return _MAY_BE_CROSSED, True
     unknown = [
         path
         for path in paths

@@ -368,3 +368,43 @@ def test_aliases_are_in_doubt_from_a_loss_until_the_next_birth(gateway, monkeypa
     assert requests(1, data(1, 9, 50.0)) == 1
     assert requests(2, birth(2, 600.0)) == 0
     assert "under the wrong names" in str(ask(gateway.scenario.folder, "findings"))
+
+
+def fault_after(gateway, hours, *messages):
+    watch = Watch()
+    watch.tick(*gateway.hear(hours, *messages).handler.nodes, ms(hours), True, False)
+    return watch.states["Sparkplug node ship/gw"]
+
+
+@pytest.mark.parametrize("alias", [7, 8])
+def test_a_value_by_an_alias_in_doubt_is_kept_and_is_a_problem_until_a_birth(gateway, alias):
+    assert fault_after(gateway, 0, birth(0, 600.0)) is None
+    assert fault_after(gateway, 1, sparkplug("NDATA", ms(1), 5, metric("flow", 600.0))) is None
+    assert "under the wrong names: restart" in fault_after(gateway, 2, data(2, 6, 50.0))
+    assert "under the wrong names" in fault_after(gateway.restart(), 3, data(3, 7, 50.0))
+    assert fault_after(gateway, 4, death(), birth(4, 600.0, number=2, alias=alias)) is None
+    assert gateway.fuel_kg()["flow"] == approx(600 + 2 * 50, abs=0.01)
+    findings = str(ask(gateway.scenario.folder, "findings"))
+    assert ("ship/gw/flow may be those of other tags" in findings) == (alias != 7)
+
+
+def test_a_devices_birth_settles_its_own_aliases(ship):
+    gateway = Gateway(ship(MAIN_ENGINE, table(sparkplug="ship/gw/meter/flow")))
+
+    def born(hours, seq):
+        return sparkplug("DBIRTH", ms(hours), seq, metric("flow", 1.0, alias=2), device="meter")
+
+    def sent(hours, seq):
+        return sparkplug("DDATA", ms(hours), seq, metric(2, 400.0), device="meter")
+
+    gateway.hear(0, birth(0, 600.0), born(0, 1))
+    assert "under the wrong names" in fault_after(gateway, 1, sent(1, 5))
+    assert fault_after(gateway, 3, born(2, 6), sent(3, 7), data(3, 8, 1.0)) is None
+    assert "under the wrong names" in fault_after(gateway, 4, sent(4, 20))
+
+
+def test_a_brokers_copy_of_a_birth_is_no_tag(gateway):
+    topic, payload = birth(0, 600.0)
+    gateway.handler.overhear(f"$sparkplug/certificates/{topic}", payload, True)
+    gateway.handler.note_overheard(at_once=True)
+    assert ask(gateway.scenario.folder, "status")["unmapped"] == []
