@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -28,7 +29,8 @@ from scores.transport_work import with_cargo_unit
 
 _UNSURE = 3  # legs at a cut end of the events, which earlier or later ones could change
 _MOST_VOYAGES_FOR_TANKS = 300  # of more, only the fuel is read
-_AT_ONCE_MS = 120 * DAY_MS
+_AT_ONCE_MS = 64 * DAY_MS
+_SUMMED = "summed_fuel"
 
 
 class Surroundings(NamedTuple):
@@ -106,11 +108,26 @@ def read_with_surroundings(
 def _burnt_before(
     connection: Connection, ship: ShipFile, during: Interval, facts: Interval
 ) -> Iterator[Stretch]:
-    start_ms = max(during[0], facts[0])
+    start_ms, kept = max(during[0], facts[0]), connection.info.get(_SUMMED, {})
+    for passed in [each for each in kept if each[0] < start_ms]:
+        del kept[passed]
     while start_ms < during[1]:
-        part = start_ms, min(start_ms - start_ms % DAY_MS + _AT_ONCE_MS, during[1])
-        yield from summed_fuel(connection, ship, part, with_soundings(connection, part), facts)
+        part = start_ms, min(start_ms - start_ms % _AT_ONCE_MS + _AT_ONCE_MS, during[1])
+        if part not in kept:
+            sounded = with_soundings(connection, part)
+            kept[part] = tuple(summed_fuel(connection, ship, part, sounded, facts))
+        yield from kept[part]
         start_ms = part[1]
+
+
+@contextmanager
+def _year_after_year(connection: Connection) -> Iterator[None]:
+    """A block in which the fuel that one year's accounts have summed serves the next one's too."""
+    connection.info[_SUMMED] = {}
+    try:
+        yield
+    finally:
+        del connection.info[_SUMMED]
 
 
 def _namings(connection: Connection, since_ms: int, until_ms: int) -> list[Event]:

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from agent.checks._doubts import doubts
 from agent.checks.audit import _without_effects
 from agent.checks.context import CheckContext
-from agent.ledger.accounts import read_accounts, read_with_surroundings
+from agent.ledger.accounts import _year_after_year, read_accounts, read_with_surroundings
 from agent.ledger.book import Ledger
 from agent.ledger.facts import event_log
 from agent.ledger.settling import span
@@ -46,7 +46,7 @@ class Scored(NamedTuple):
 
 
 def scored(ledger: Ledger, period: Period) -> Scored:
-    with ledger.settled() as (connection, ship):
+    with ledger.settled() as (connection, ship), _year_after_year(connection):
         if years := _years_to_read(connection, period):
             return _summed(connection, _in_one_unit(connection, ship, years), period, years)
         accounts = _with_doubts(connection, ship, period)
@@ -55,7 +55,7 @@ def scored(ledger: Ledger, period: Period) -> Scored:
 
 
 def legs_json(ledger: Ledger, period: Period) -> Iterator[dict[str, object]]:
-    with ledger.settled() as (connection, ship):
+    with ledger.settled() as (connection, ship), _year_after_year(connection):
         if not (years := _years_to_read(connection, period)):
             return _voyages_json(read_accounts(connection, ship, period))
         ship, legs = _in_one_unit(connection, ship, years), Spool()
