@@ -21,6 +21,7 @@ from agent.serving.guards import REPORT_POLICY
 from agent.web.context import asked_number, asked_period, page_context, written
 from agent.web.jobs import write_report
 from agent.web.wording import port_name, when
+from agent.web.worker import PageWorker
 from reporting.documents import format_named, kind_named
 from schemas.ship.reports import Format, Kind
 
@@ -86,7 +87,7 @@ def on_request() -> Response:
     worker = page_context().clerk
 
     def write(path: Path) -> str:
-        if format != "pdf":
+        if format != "pdf" or not isinstance(worker, PageWorker):
             return worker.ask(write_report, kind, of, format, path, charter)
         name = worker.ask(write_report, kind, of, "html", path, charter)
         path.write_bytes(worker._laid_out(path.read_bytes()))

@@ -12,6 +12,7 @@ from agent.reports.inputs import _scored_accounts
 from agent.system._long_lists import Spool, dump_json
 from schemas.times import ALL_TIME, HOUR_MS, Period, parse_time
 from scores.summary import _listed, scores_json, voyages_json
+from tests.support.command import ask, succeed
 from tests.support.scenario import GENERATOR, MAIN_ENGINE, START_MS, Scenario, at, event
 
 FIRST_H = (parse_time("2024-12-22T00:00Z") - START_MS) / HOUR_MS
@@ -116,3 +117,12 @@ def test_a_spooled_list_is_written_as_json_would_write_it(indent, count):
         spool.extend(items)
         dump_json(wrapped(spool.read()), file, indent)
         assert file.getvalue() == json.dumps(wrapped(items), indent=indent)
+
+
+@pytest.mark.parametrize("ledger", ["trader"], indirect=True)
+def test_a_pack_holds_the_days_whose_fuel_is_summed(ledger, monkeypatch, tmp_path):
+    period = "2025-01-12..2025-01-15"
+    co2_t = ask(ledger.folder, "scores", "--period", period)["co2_t"]
+    monkeypatch.setattr(reading, "_MOST_VOYAGES_FOR_TANKS", 1)
+    succeed(ledger.folder, "export", "evidence", "--period", period, "--out", tmp_path / "p.zip")
+    assert ask(tmp_path, "verify", tmp_path / "p.zip")["co2_t"] == pytest.approx(co2_t)
