@@ -74,17 +74,28 @@ class Answers:
             return _change_from(seen, found, named) or _growth(found, seen.start, seen.end)
         then_ms = max(given.event.time, given.received_ms, found.start_ms)
         during = found.start_ms, min(found.end_ms, then_ms)
-        digests = {each.digest for each in named}
         for receipt in event_log.received_after(self._connection, given.received_ms, during):
-            event = receipt.event
-            moves_tonnes = event.type in (*_OF_AMOUNTS, "void") and self._is_of_amounts(event)
-            if event.digest in digests or (moves_tonnes and found.fuel_at_stake_t):
-                return f"{the_event(event)} has been entered since"
+            if _bears_on(self._connection, receipt.event, found, named):
+                return f"{the_event(receipt.event)} has been entered since"
         return _growth(found, found.start_ms, then_ms)
 
-    def _is_of_amounts(self, event: Event) -> bool:
-        family = event_log.family(self._connection, event.identity)
-        return any(each.type in _OF_AMOUNTS for each in family)
+
+def is_touched_by(connection: Connection, found: Finding, events: Iterable[Event]) -> bool:
+    """Whether the finding rests on one of those events, or its tonnes could move with one."""
+    named = event_log.named_in_force(connection, found.facts)
+    return any(
+        _bears_on(connection, each, found, named)
+        for each in events
+        if each in named or (event_log.start_ms(each) < found.end_ms and found.start_ms < each.time)
+    )
+
+
+def _bears_on(connection: Connection, event: Event, found: Finding, named: list[Event]) -> bool:
+    if any(each.digest == event.digest for each in named):
+        return True
+    if not found.fuel_at_stake_t or event.type not in (*_OF_AMOUNTS, "void"):
+        return False
+    return any(each.type in _OF_AMOUNTS for each in event_log.family(connection, event.identity))
 
 
 def as_seen(connection: Connection, found: Finding) -> dict[str, object]:

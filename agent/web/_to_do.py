@@ -27,9 +27,11 @@ def to_do(ledger: Ledger, period: Period, places: slice) -> ToDo:
     return ToDo(shown, Counter(map(_group, found)))
 
 
-def acknowledge(ledger: Ledger, name: str, note: str, by: str, period: Period) -> None:
+def acknowledge(
+    ledger: Ledger, name: str, note: str, by: str, period: Period, known: int | None
+) -> None:
     fields = {"type": "acknowledgement", "finding": name, "note": note}
-    enter_event(ledger, with_finding_seen(ledger, fields, period), by)
+    enter_event(ledger, with_finding_seen(ledger, fields, period, known), by)
 
 
 def stakes_in_words(found: Finding) -> str:

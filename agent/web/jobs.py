@@ -15,13 +15,15 @@ from agent.reports.provenance import requested_copy
 from agent.system._long_lists import dump_json
 from agent.verification.explain import explain
 from reporting import documents
-from reporting.model import Chart, Document
+from reporting.kinds.voyage import _burnt_and_sailed
+from reporting.model import Chart, Document, Figure
 from reporting.parts.timeline import timeline_charts
 from reporting.voyage_choice import one_voyage
 from schemas.errors import WakeledgerError
 from schemas.records import Accounts, Finding, Leg
 from schemas.times import Period, iso
 from scores.explanation.model import Explanation
+from scores.period import period_scores
 
 _SEVERITIES = ("error", "warning", "info")
 _MOST_ROWS = 100
@@ -87,6 +89,7 @@ class LegFile(NamedTuple):
     charts: list[Chart]  # for a leg that has no report
     findings: tuple[Finding, ...]
     explanation: Explanation
+    figures: tuple[Figure, ...] = ()  # for a leg that has no report
 
 
 def leg_file(ledger: Ledger, time_ms: int) -> LegFile:
@@ -95,7 +98,8 @@ def leg_file(ledger: Ledger, time_ms: int) -> LegFile:
     explanation = short_explanation(ledger, f"leg:{number}", accounts.period)
     own = one_voyage(accounts, leg)
     if leg.kind != "voyage":
-        return LegFile(leg, None, timeline_charts([leg]), own.findings, explanation)
+        fuel, co2, _ = _burnt_and_sailed(period_scores(own))
+        return LegFile(leg, None, timeline_charts([leg]), own.findings, explanation, (fuel, co2))
     report = documents.build("voyage", replace(own, findings=()))
     return LegFile(leg, report, [], own.findings, explanation)
 

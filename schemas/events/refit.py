@@ -14,5 +14,5 @@ class Retrofit(Event):
 
     type: Literal["retrofit"] = "retrofit"
     measure: Literal["coating", "fuel_switch", "propeller", "engine", "wind_assist", "other"] = (
-        Field(default="other", description="A fuel switch also needs its fuel_change events")
+        Field(default="other", description="For a new fuel, enter each fuel change too")
     )

@@ -9,6 +9,7 @@ from agent.web._log_report import periods
 from agent.web._log_report.periods import Amount
 from agent.web._log_report.rows import Row, amount_of
 from agent.web._log_report.sheet import Sheet, Tank
+from agent.web.forms._slips import on_the_book
 from agent.web.wording import lasting, when
 from reporting.rounding import printed
 from schemas.events import Event
@@ -107,7 +108,8 @@ class Plan:
         self._add(row.name, fields, row.own[0] if row.own else None)
         for each in row.own[1:]:
             self._void(row.name, each)
-        if row.own and (row.source != "entered" or row.own[1:] or row.own[0] not in sheet.held):
+        is_unseen = row.source != "entered" or sheet.was_shown_otherwise(row.name, row.figure)
+        if row.own and (is_unseen or row.own[1:] or row.own[0] not in sheet.held):
             self.questions.append(
                 f"{self._title(row)}: this takes the place of the "
                 f"{_told(sum(map(amount_of, row.own)), row)} already entered in this time."
@@ -190,18 +192,13 @@ class Plan:
             return
         fields: Fields = {"time": iso(sheet.time_ms), "fuel": tank.fuel, "rob_t": rob_t}
         self._add(tank.name, {"type": "sounding"} | fields, tank.own)
-        if tank.own and tank.own not in sheet.held:
+        is_unseen = sheet.was_shown_otherwise(tank.name, tank.figure)
+        if tank.own and (is_unseen or tank.own not in sheet.held):
             self.questions.append(
                 f"{tank.fuel} on board: this takes the place of the sounding of "
                 f"{printed(tank.own.rob_t, 2)} t at the same time."
             )
-        if (book := tank.book) and book.rob_t is not None and book.is_far_from(rob_t, self._ship):
-            side, cause = ("more", "a bunkering") if rob_t > book.rob_t else ("less", "some fuel")
-            self.questions.append(
-                f"{tank.fuel} on board: {printed(rob_t, 1)} t is "
-                f"{printed(abs(rob_t - book.rob_t), 1)} t {side} than the book stock of "
-                f"{printed(book.rob_t, 1)} t. Is {cause} not entered?"
-            )
+        self.questions += on_the_book(self._ship, tank.book, rob_t)
 
     def _store_voyage(self) -> None:
         sheet, time = self._sheet, iso(self._sheet.time_ms)

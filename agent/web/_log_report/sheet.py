@@ -123,6 +123,10 @@ class Sheet:
             return _amount(self.typed.get(name, ""))
         return None
 
+    def was_shown_otherwise(self, name: str, figure: float | None) -> bool:
+        """Whether the ledger's figure has changed since the field was filled with it."""
+        return figure is not None and self.cells[name].shown != f"{figure:.12g}"
+
     def at_its_time(self, kind: str) -> list[Event]:
         """The report's own events of that type, and any that it meets at its time."""
         found = (*self.held, *periods.events_at(self.connection, self.time_ms, kind))

@@ -14,6 +14,7 @@ from agent.ledger.screening.traces import Sensors
 from agent.web._log_report import periods
 from agent.web._log_report.plan import Fields, Plan
 from agent.web._log_report.sheet import Sheet
+from agent.web.forms._slips import on_the_form
 from agent.web.forms.labels import event_title
 from agent.web.forms.plausibility import _of_the_clock, doubts
 from agent.web.wording import when
@@ -51,7 +52,7 @@ def store_report(
             if is_new and not (current and current.time == report.time):
                 asked += [*_of_the_clock(report, ledger.clock()), *_on_noon(connection, report)]
             asked += (doubt for each in new for doubt in doubts(connection, ledger.ship, each))
-        asked += plan.questions
+        asked += [*on_the_form(ledger.ship, typed, new, current), *plan.questions]
         if new and asked and typed.get("despite") != " ".join(asked):
             return Outcome(report, questions=tuple(asked))
         _store(ledger, new)

@@ -201,7 +201,7 @@ def _number(text: str) -> float:
     """A typed number, with a decimal point or comma: a tablet may offer only the comma."""
     plain = "".join(text.split()).replace("−", "-")
     if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", plain):
-        either = f"{plain.replace(',', '')} or {plain.replace(',', '.')}"
+        either = f"{plain.replace(',', '')} or {float(plain.replace(',', '.')):g}"
         raise ValueError(f"{plain} can be read two ways: type {either}")
     if re.fullmatch(r"-?\d{1,3}(,\d{3})+\.\d+", plain):
         plain = plain.replace(",", "")

@@ -24,6 +24,7 @@ from agent.web._log_report.periods import REPORTS
 from agent.web._log_report.storing import put_back, void_report
 from agent.web._visitor import reason_given, visitor_name
 from agent.web.context import asked_number, page_context
+from agent.web.forms._slips import on_a_lone_entry, on_the_form
 from agent.web.forms._typing import faults_by_field, opening_text, sent_values, stored_text
 from agent.web.forms.defaults import defaults_for
 from agent.web.forms.entry_list import describe, latest_entries, versions_of
@@ -153,8 +154,11 @@ def _submit(
     try:
         if not faults:
             event, is_new = prepared(ledger, values)
-            with ledger.filed() as connection:
-                asked = doubts(connection, ledger.ship, event) if is_new else []
+            if is_new:
+                with ledger.filed() as connection:
+                    asked = doubts(connection, ledger.ship, event)
+                asked += on_the_form(ledger.ship, typed, [event], current)
+                asked += on_a_lone_entry(ledger, event, current)
             if is_new and not (current and current.time == event.time):
                 asked += _of_the_clock(event, ledger.clock())
             if not asked or typed.get("despite") == " ".join(asked):

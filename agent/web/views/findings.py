@@ -1,6 +1,6 @@
 """The findings as a to-do list, and the crew's answer to one."""
 
-from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
+from flask import Blueprint, abort, flash, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from agent.ledger.database import StorageError
@@ -15,6 +15,14 @@ views.add_app_template_global(_remedies.remedies)
 views.add_app_template_global(_to_do.stakes_in_words)
 
 _A_PAGE = 30
+
+
+@views.app_template_global()
+def events_known() -> int:
+    """Sent with an answer, so that it cannot close what has changed since the page was drawn."""
+    if "events_known" not in g:
+        g.events_known = page_context().ledger.counts().events
+    return int(g.events_known)
 
 
 @views.get("/findings")
@@ -36,7 +44,7 @@ def page() -> str:
 def acknowledge() -> ResponseReturnValue:
     given = request.form.get("finding", ""), reason_given(), visitor_name(), asked_period()
     try:
-        page_context().clerk.ask(_to_do.acknowledge, *given)
+        page_context().clerk.ask(_to_do.acknowledge, *given, request.form.get("known", type=int))
     except WakeledgerError as error:
         if isinstance(error, StorageError) or not str(error).startswith("finding: "):
             raise

@@ -46,6 +46,7 @@ def leg(time_ms: int) -> str:
         calls = file.leg.from_port, file.leg.to_port
         sailed = track(Sensors(connection, ship), start_ms, end_ms, calls)
         events = event_log.in_force(connection, start_ms, end_ms + 1)
+    events = [e for e in events if not event_log.start_ms(e) < e.time == start_ms]  # the last leg's
     return render_template(
         "leg.html",
         file=file,

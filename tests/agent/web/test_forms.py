@@ -37,7 +37,7 @@ def test_a_fault_is_named_at_its_field_and_what_was_typed_is_kept(ship):
     for wrong, said in (
         ({"mass_t": "lots"}, "Expected a number"),
         ({"mass_t": "nan"}, "Expected a number"),
-        ({"mass_t": "1,250"}, "type 1250 or 1.250"),
+        ({"mass_t": "1,250"}, "type 1250 or 1.25"),
         ({"mass_t": ""}, "This is needed"),
         ({"time": "yesterday"}, "Expected a date and a time"),
         ({"time": "2031-01-01T00:00"}, "is in the future"),
