@@ -1,9 +1,5 @@
-"""A ferry's year against a tenth of it, and several years against one.
+"""A ferry's year against a tenth of it, and two years, or in full ten, against one."""
 
-WAKELEDGER_BENCH_YEARS=10 makes them ten, and adds the other kinds of report.
-"""
-
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,14 +9,13 @@ from benchmarks.figures import Figure
 from benchmarks.timing import Cost, costs_in_turn
 from schemas.times import Period
 
-_YEARS = 3
 _REPORTS = ("mrv", "operator", "ets", "fueleu", "dcs", "life-cycle")
 _NOISE = 1.3  # allowed above proportion, for the error of measurement
 _FLAT = 1.2
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
-    count = int(os.environ.get("WAKELEDGER_BENCH_YEARS", 2 if quick else _YEARS))
+    count = 2 if quick else 10
     day, tenth = (
         ships.new_ledger(ships.FERRY, scratch / name, Period.parse(f"{ships.YEAR}-01-01{until}"))
         for name, until in (("day", ""), ("tenth", f"..{ships.YEAR}-02-06"))
@@ -40,7 +35,7 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     commands = {"voyages": ["voyages", "--json"]}
     if not quick:
         commands["findings"] = ["findings", "--json"]
-        for kind in _REPORTS if count > _YEARS else _REPORTS[:1]:
+        for kind in _REPORTS:
             out = ["--out", str(scratch / "report.html")]
             commands[f"report {kind}"] = ["report", kind, "--period", str(ships.YEAR), *out]
     for name, arguments in commands.items():

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import IO, Any
 
+from pydantic_core import to_json
+
 _AT_ONCE = 500
 
 
@@ -37,13 +39,15 @@ def dump_json(value: object, file: IO[str], indent: int | None = None, depth: in
     def line(depth: int) -> str:
         return "" if indent is None else "\n" + " " * indent * depth
 
-    def text(whole: object) -> str:
-        return json.dumps(whole, indent=indent, allow_nan=False).replace("\n", line(depth))
+    def text(whole: object, is_long: bool = False) -> str:
+        spelt = _quickly(whole, indent) if is_long and indent else None
+        spelt = spelt or json.dumps(whole, indent=indent, allow_nan=False)
+        return spelt.replace("\n", line(depth)) if depth else spelt
 
     comma, started = ", " if indent is None else ",", False
     if isinstance(value, Iterator):
         for batch in _batches(value):
-            file.write((comma if started else "[") + text(batch)[1:-1].rstrip())
+            file.write((comma if started else "[") + text(batch, is_long=True)[1:-1].rstrip())
             started = True
         file.write(f"{line(depth)}]" if started else "[]")
     elif isinstance(value, dict) and any(isinstance(each, Iterator) for each in value.values()):
@@ -54,6 +58,13 @@ def dump_json(value: object, file: IO[str], indent: int | None = None, depth: in
         file.write(line(depth) + "}")
     else:
         file.write(text(value))
+
+
+def _quickly(value: object, indent: int) -> str | None:
+    """Python indents six times as slowly. None where it would escape or refuse something."""
+    spelt = to_json(value, indent=indent, inf_nan_mode="constants")
+    is_plain = spelt.isascii() and b"NaN" not in spelt and b"Infinity" not in spelt
+    return spelt.decode() if is_plain else None
 
 
 def _batches(items: Iterable[object]) -> Iterator[list[object]]:

@@ -75,6 +75,10 @@ class ShipFile(Table):
     def _fuel_names(self) -> dict[str, str]:
         return {name.upper(): name for name in (*BUILT_IN_FUELS, *self.fuels)}
 
+    @cached_property
+    def _unstated_fuel(self) -> Fuel:
+        return Fuel()
+
     def fuel_name(self, name: str) -> str:
         """The ship's own spelling of a fuel's name. An unknown name is a ValueError."""
         try:
@@ -87,7 +91,7 @@ class ShipFile(Table):
 
     def fuel(self, name: str) -> Fuel:
         """What the ship file says of a fuel, which may be nothing."""
-        return self.fuels.get(self.fuel_name(name)) or Fuel()
+        return self.fuels.get(self.fuel_name(name)) or self._unstated_fuel
 
     def base_fuel(self, name: str) -> BaseFuel:
         """The built-in fuel whose factors apply."""

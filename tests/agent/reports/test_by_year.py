@@ -126,3 +126,10 @@ def test_a_pack_holds_the_days_whose_fuel_is_summed(ledger, monkeypatch, tmp_pat
     monkeypatch.setattr(reading, "_MOST_VOYAGES_FOR_TANKS", 1)
     succeed(ledger.folder, "export", "evidence", "--period", period, "--out", tmp_path / "p.zip")
     assert ask(tmp_path, "verify", tmp_path / "p.zip")["co2_t"] == pytest.approx(co2_t)
+
+
+def test_a_long_list_escapes_accents_and_refuses_what_is_no_number():
+    dump_json(iter(["Orebić"]), file := io.StringIO(), 2)
+    assert file.getvalue() == '[\n  "Orebi\\u0107"\n]'
+    with pytest.raises(ValueError, match="Out of range"):
+        dump_json(iter([float("nan")]), io.StringIO(), 2)
