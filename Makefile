@@ -23,7 +23,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Some of them, or roughly: make bench BENCH="draining --quick". See docs/performance.md.
+# Some of them, or at length: make bench BENCH="draining --full". See docs/performance.md.
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(BENCH)
 

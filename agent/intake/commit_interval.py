@@ -41,6 +41,7 @@ class CommitInterval:
         self._window_seen_at = -inf
         self._stream_since = self._stream_at = -inf
         self._may_wait = True
+        self._may_fill_window = True  # false where a silence is known to have another cause
 
     @property
     def full(self) -> bool:
@@ -107,7 +108,7 @@ class CommitInterval:
             self._burst = 0
         if self._burst >= _WORTH_A_COMMIT:
             self.burst_at = now
-        if began - self._last_at >= _SILENCE_S:
+        if began - self._last_at >= _SILENCE_S and self._may_fill_window:
             self._window, self._window_seen_at = self.messages, now
         self._in_backlog = self.full or self.messages >= _WORTH_A_COMMIT
         self._committed_at, self._may_wait = now, True

@@ -33,6 +33,7 @@ _DRAINED_AFTER_S = 6.0  # with no backlog; the embedded broker repeats a message
 _LONGEST_PAUSE_S = 42.0  # another nats-server, which speaks only 3.1.1, repeats one after 30 s
 _LONGEST_DRAIN_S = 600.0
 _TRIES_AT_FORMER = 10
+_CHECKS = 3  # messages: the probe, retained and live, and the count of those dropped
 _ANY_PROBE = re.compile(r"ships/\d{7}/probe")
 _WILL = "the last will"
 _NO_FLOW = "the broker accepts messages but does not pass them to the agent"
@@ -378,6 +379,8 @@ class Subscriber:
         interval.received(size_bytes, now, messages)
         if has_stream:
             interval._note_stream(now)
+        is_more_than_checks = has_stream or interval.messages > _CHECKS
+        interval._may_fill_window = is_more_than_checks and not self._endpoint.is_own
         is_calm = self._subscribed and not self._client_file.former
         may_wait = is_calm and not is_irreplaceable and self._may_wait()
         if not may_wait or (interval._is_held_long and not self._long_hold.is_allowed()):

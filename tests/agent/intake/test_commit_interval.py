@@ -111,3 +111,13 @@ def test_a_window_that_fills_within_the_long_hold_is_learnt():
 def test_a_fast_stream_never_looks_like_a_backlog():
     commits, _ = steadily([number / 200 for number in range(4000)])
     assert max(later - earlier for earlier, later in pairwise(commits[:-1])) * 200 < 500
+
+
+@pytest.mark.parametrize(("may_fill_window", "due_at"), [(True, 1.6), (False, 3.1)])
+def test_a_stream_that_starts_just_after_a_probe_shows_no_window_of_one(may_fill_window, due_at):
+    interval = CommitInterval()
+    interval.received(60, 0)
+    interval._may_fill_window = may_fill_window
+    interval.committed(1.5, 1.5)
+    interval.received(60, 1.6)
+    assert interval.due_at == due_at
