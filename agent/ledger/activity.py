@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from sqlalchemy import func, literal_column, select
+from sqlalchemy import Integer, func, literal_column, select
 
 from agent.ledger import settling, tables
 from agent.ledger.book import Ledger
@@ -17,7 +17,7 @@ _COUNTERS = select(
     select(func.max(tables.events.c.id)).scalar_subquery(),
     select(func.sum(tables.series.c.readings)).scalar_subquery(),
     select(func.max(tables.journal.c.id)).scalar_subquery(),
-    literal_column(f"({journal._READINGS_SQL})"),
+    literal_column(f"({journal._READINGS_SQL})", Integer),
     select(func.count(tables.imports.c.withdrawal)).scalar_subquery(),
 )
 
