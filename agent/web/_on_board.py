@@ -13,9 +13,11 @@ from agent.ledger.settling import span
 from agent.web.legs import _case_of, without_rolling_window
 from schemas.records import Accounts
 from schemas.times import DAY_MS, Period
+from scores._bunkers import deliveries
 from scores._stock import Stock, StockBook, StockLine, daily_rates
 
 _RECENT_MS = 2 * DAY_MS
+_LATELY_MS = 90 * DAY_MS  # a grade delivered since is listed, even if it was never sounded
 _LONGEST_LEAD_IN_MS = 400 * DAY_MS
 _MOST_LINES = 60  # of one grade: a ferry may be sounded several times a day
 
@@ -28,7 +30,14 @@ def on_board(connection: Connection, recent: Accounts) -> list[Stock]:
     newest_ms = reader.facts[1]
     rates = daily_rates([each for leg in recent.whole_legs for each in leg.stretches])
     sounded = reader.stocks(newest_ms)
-    fuels = sorted({*sounded, *(fuel for fuel, rate in rates.items() if rate)})
+    bunkers = event_log.in_force(connection, newest_ms - _LATELY_MS, newest_ms + 1, ["bunker"])
+    fuels = sorted(
+        {
+            *sounded,
+            *deliveries(recent.ship, bunkers),
+            *(fuel for fuel, rate in rates.items() if rate),
+        }
+    )
     return [
         sounded.get(fuel, Stock(fuel, newest_ms, None))._replace(t_per_day=rates.get(fuel))
         for fuel in fuels

@@ -113,3 +113,8 @@ def test_a_port_stay_does_not_list_the_fuel_of_the_voyage_before(visitor):
     stay = visitor.reads(f"/voyages/{ms(13)}").partition("Open an entry")[0]
     assert "Mass 0.7 t" not in stay
     assert "From the fuel burnt on board" in stay
+
+
+def test_a_delivered_grade_is_on_board_before_it_is_sounded(visitor):
+    report(visitor, 13, "bunker").enter(fuel="MDO", mass_t="50", bdn="1")
+    assert "ROB, MDO" in visitor.reads("/")
