@@ -82,7 +82,7 @@ def _unexplained_facts(case: CheckContext) -> Iterator[Finding]:
     for reason, events in strays.items():
         message = (
             f"{counted(len(events), 'event')}, from {the_event(events[0])} on, count for nothing: "
-            f"{reason}."
+            f"{reason}{'' if reason.endswith('?') else '.'}"
         )
         yield finding(
             "not_in_ship_file",

@@ -28,6 +28,7 @@ _FAILURES_TO_RESTART = 3
 _LEAST_BYTES = 4_000_000
 _ROOM_TO_REPAIR_BYTES = 10_000_000
 _MOST_FOR_ABSENT = 100_000
+_REPORT_AGAIN_S = 86_400.0
 
 
 class StoreKeeper:
@@ -46,6 +47,8 @@ class StoreKeeper:
         self._consumers = ConsumerRepair(store, self._report)
         self._failures = self._failed_runs = 0
         self._refusing: tuple[int, int, str] | None = None  # from, to, and why
+        self._bad_topic: tuple[int, str] | None = None  # when, and from which address
+        self._bad_topic_at = -inf
 
     def before_start(self) -> None:
         """Look at the files while the server is down, and set aside a store that it cannot use."""
@@ -88,6 +91,11 @@ class StoreKeeper:
         if self._refusing is None:
             _log.error("the embedded broker refuses messages: %s", cause)
         self._refusing = self._refusing[0] if self._refusing else now_ms, now_ms, cause
+
+    def note_bad_topic(self, host: str) -> None:
+        """Note that a sender was cut off for its topic. It is reported once a day."""
+        if time.monotonic() - self._bad_topic_at > _REPORT_AGAIN_S:
+            self._bad_topic_at, self._bad_topic = time.monotonic(), (system_clock(), host)
 
     def run(self) -> None:
         while not self._is_stopping:
@@ -199,6 +207,14 @@ class StoreKeeper:
                 _end_session(endpoint, session.client_id)
 
     def _report_refusals(self, at_once: bool) -> None:
+        if self._bad_topic:
+            (time_ms, host), self._bad_topic = self._bad_topic, None
+            self._incidents.add(
+                time_ms,
+                f"The embedded broker hung up on a client at {host}, as one of its topics has a "
+                "space in it. That sender's other readings may be missing too, until the topic "
+                "is renamed or another broker is used.",
+            )
         if self._refusing and (at_once or system_clock() - self._refusing[1] > _REFUSALS_END_MS):
             (start_ms, end_ms, cause), self._refusing = self._refusing, None
             self._incidents.add(

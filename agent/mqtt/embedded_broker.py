@@ -274,6 +274,9 @@ class EmbeddedBroker:
                 cause == "unable to connect: authentication error"
             ):  # said just before, with the user
                 return
+            if "character not supported" in cause:
+                cause += "; a topic may have no space in it"
+                self._keeper.note_bad_topic(client["host"])
             if "protocol version" in cause:
                 cause += "; it speaks MQTT 3.1.1 only"
                 if client["host"] == _LOOPBACK:  # as likely a command that goes on to try 3.1.1

@@ -178,3 +178,12 @@ def test_a_refused_sensor_is_logged_once_and_a_slow_one_is_let_in(folder):
     for cause in ("authentication error", "MQTT 3.1.1 only", "TLS handshake error"):
         assert broker.log.count(cause) == 1, broker.log
     assert "refused a client at 127.0.0.1" in broker.log
+
+
+def test_a_sender_cut_off_for_a_space_in_its_topic_is_a_finding(folder, own):
+    send = [require_tool("mosquitto_pub"), "-L", f"{own.url}/er/fuel flow", "-q", "1", "-m", "600"]
+    for _ in range(2):
+        subprocess.run(send, capture_output=True, check=False, timeout=30)
+    with run_agent(folder, own.url):
+        [(_, message)] = wait_until(lambda: incidents(folder))
+    assert "at 127.0.0.1, as one of its topics has a space" in message
