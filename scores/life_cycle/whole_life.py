@@ -94,7 +94,8 @@ def whole_life(accounts: Accounts) -> WholeLife:
     scores = _as_sailed(ship, totals, uses_of(accounts), accounts.legs)
     scale = years * year.scale if year else 0.0
     entries = [_yard_entry(each, years) for each in _processes(ship)]
-    entries += _joined(entry for each in scores.items for entry in _fuel_entries(ship, each, scale))
+    items = sorted(scores.items, key=lambda each: _place(each, totals))
+    entries += _joined(entry for each in items for entry in _fuel_entries(ship, each, scale))
     order = [*PHASE_NAMES, "recycling_credit"]
     entries.sort(key=lambda entry: order.index(entry.phase))
     resources = resources_kg(ship, totals.fuel_t)
@@ -144,6 +145,14 @@ def _yard_entry(process: Process, years: float) -> Entry:
     burden = _burden(amount, (process.gwp_kg, ap_kg, ep_kg, process.energy_mj))
     source = process.source or "The ship file, which names no source"
     return Entry(process.phase, process.process, amount, process.unit or "", burden, source)
+
+
+def _place(item: _Item, totals: Totals) -> int:
+    """The order of the fuel lines, then shore power. Earlier evidence packs have their rows so."""
+    lines = [(line.consumer, line.fuel) for line in totals.fuel]
+    source = item.source
+    key = (source.consumer, source.lot.fuel) if isinstance(source, FuelSource) else None
+    return lines.index(key) if key in lines else len(lines)
 
 
 def _fuel_entries(ship: ShipFile, item: _Item, scale: float) -> Iterator[Entry]:

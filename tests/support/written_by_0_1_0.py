@@ -53,3 +53,12 @@ succeed(ship.folder, "export", "evidence", "--period", "2025", "--out", home / "
 succeed(ship.folder, "backup", home / "backup.db")
 succeed(ship.folder, "archive", "--before", "2025-03-08")
 (home / "outbox.json").write_text(json.dumps(ask(ship.folder, "outbox")))
+
+# Fully metered, so that no change in the estimates covers a figure.
+metered = Scenario(home / "metered", MAIN_ENGINE + GENERATOR)
+metered.send(messages())
+metered.send(engine(h, "dg", fuel_kg_per_h=20) for h in every(15, 0, 288))
+metered.close()
+for kind in ("life-cycle", "operator", "compare"):
+    out = home / f"{kind}.zip"
+    succeed(metered.folder, "export", "evidence", "--report", kind, "--out", out)

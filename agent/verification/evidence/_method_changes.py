@@ -156,6 +156,12 @@ _OF_THE_LIFE_CYCLE = (
     *("report.json: tables.by_phase*", "report.json: tables.by_process*"),
     *("report.json: figures.gwp_*", "report.json: figures.energy_gj*"),
 )
+_OF_THE_COMPARISON = (
+    *(f"report.json: figures.{key}*" for key in ("energy_kwh", "profit_eur", "eei", "best")),
+    "report.json: figures.added_trip_min*",
+    *(f"report.json: tables.{key}*" for key in ("options", "costs", "grids", "speeds")),
+    *("report.json: tables.weights*", "report.json: tables.factors*"),
+)
 
 # Add rows at the end, and never remove one: a pack states how many there were when it was made.
 METHOD_CHANGES: list[MethodChange] = [
@@ -335,5 +341,10 @@ METHOD_CHANGES: list[MethodChange] = [
         "The tankers' table of time at each load is not applied to other ships",
         ("report.json: tables.envelope*",),
         lambda accounts: accounts.ship.ship.type not in _TANKERS,
+    ),
+    MethodChange(
+        "0.2.0",
+        "Fuels are compared with the ship's own, in her engines, at one speed and within her room",
+        _OF_THE_COMPARISON,
     ),
 ]

@@ -89,6 +89,14 @@ def test_the_pack(stored, tmp_path):
     assert "factors.json: tables" in [each["figure"] for each in verdict["differences"]]
 
 
+@pytest.mark.parametrize("kind", ["life-cycle", "operator", "compare"])
+def test_a_metered_ships_pack_with_another_report(stored, tmp_path, kind):
+    verdict = ask(tmp_path, "verify", stored / f"{kind}.zip")
+    assert verdict["co2_t"] == approx(CO2_T, abs=0.13)
+    moved = [each["figure"] for each in verdict["differences"] if each["kind"] == "method"]
+    assert not [each for each in moved if each.endswith(".amount")]
+
+
 def doctored(stored, tmp_path, name, old, new):
     members = members_of(stored / "pack.zip")
     assert old.encode() in members[name]
