@@ -92,6 +92,8 @@ def _key_figures(comparison: Comparison) -> Iterator[Figure]:
 def _verdict(comparison: Comparison, outcome: Outcome) -> str:
     if outcome is comparison.baseline:
         return "baseline"
+    if comparison._is_hers(outcome):
+        return "her fuel already"
     if outcome.obstacle:
         return outcome._misfit or "too heavy"
     if outcome.profit_eur is not None and outcome.eei is None:
@@ -205,13 +207,15 @@ def _grids(comparison: Comparison) -> Iterator[Block]:
             changes.setdefault(name, []).append(change_pct(comparison, each))
     title = f"{_score_column(comparison).label} against {comparison._fuel_name}"
     series = [Series(name, values) for name, values in changes.items()]
-    if any(each is not None for values in changes.values() for each in values):
+    is_known = [each is not None for values in changes.values() for each in values]
+    if any(is_known):
         yield Chart(title, "bars", "%", list(GRID_NAMES.values()), series)
     yield Table(
         "grids",
         f"{title}, on each grid",
         [Column("option", "Option"), *(Column(k, name, "%", 1) for k, name in GRID_NAMES.items())],
         [[name, *values] for name, values in changes.items()],
+        remark="" if all(is_known) else "A dash: it, or the baseline, has no known profit.",
     )
 
 

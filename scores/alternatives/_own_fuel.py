@@ -11,16 +11,20 @@ from scores.alternatives._fuel_factors import (
     Burnt,
     assumptions,
     gas_engines,
+    mj_per_kg,
     on_fossil,
     per_tonne,
     twin_of,
 )
 from scores.alternatives.factors import Factor, Factors
 from scores.carbon import base_fuel
+from scores.life_cycle._sources import FuelSource
 
 _CONSUMPTION = "diesel.consumption_g_per_kwh"
 _SOURCE = "This ship's engines and fuel, as in her life-cycle score"
 _SAME_ENERGY = "As much energy for each kWh as this ship's engines take"
+_BASES = {"diesel": ("MDO", "MGO"), "lng": ("LNG",), "methanol": ("METHANOL",)}
+_NEARLY_ALL = 0.9  # of the energy
 _AT_THE_FUNNEL = ("co2_kg_per_t", "ch4_kg_per_t", "n2o_kg_per_t", "nox_kg_per_t", "sox_kg_per_t")
 
 
@@ -29,6 +33,7 @@ class OwnFuel(NamedTuple):
     is_diesel: bool  # nothing but fossil distillate, which the option Diesel stands for
     factors: Mapping[str, Factor]  # those that change, and the group `own` unless it is diesel
     notes: tuple[str, ...]
+    carrier: str | None = None  # the option that she runs on already, but for a little pilot oil
 
 
 def with_own_consumption(factors: Factors, diesel_g_per_kwh: float | None, basis: str) -> Factors:
@@ -55,7 +60,22 @@ def own_fuel(ship: ShipFile, burnt: Burnt, factors: Factors) -> OwnFuel:
         return OwnFuel(name or "diesel", True, _unless_set(factors, found), notes)
     found = _unless_set(factors, found)
     own, own_notes = _own_group(ship, burnt, Factors({**factors.by_key, **found}), name)
-    return OwnFuel(name, False, found | own, (*notes, *own_notes))
+    return OwnFuel(name, False, found | own, (*notes, *own_notes), _carrier(ship, burnt))
+
+
+def _carrier(ship: ShipFile, burnt: Burnt) -> str | None:
+    mj = {each: kg * mj_per_kg(each.lot) for each, kg in burnt.items()}
+    for carrier, bases in _BASES.items():
+        its_mj = sum(mj[each] for each in mj if _grade(ship, each) in bases)
+        if its_mj >= _NEARLY_ALL * sum(mj.values()):
+            return carrier
+    return None
+
+
+def _grade(ship: ShipFile, source: FuelSource) -> str:
+    """A biofuel oil is another fuel than diesel, but bio-LNG is LNG."""
+    base = base_fuel(ship, source.lot.fuel)
+    return base if FUEL_RECORDS[base].is_oil else twin_of(ship, source)
 
 
 def _unless_set(factors: Factors, found: Mapping[str, Factor]) -> dict[str, Factor]:
@@ -91,8 +111,8 @@ def _own_group(
     ship: ShipFile, burnt: Burnt, factors: Factors, name: str
 ) -> tuple[dict[str, Factor], tuple[str, ...]]:
     known, notes = per_tonne(ship, burnt), []
-    mj_per_kg = known["energy_mj_per_kg"]
-    as_diesel = mj_per_kg / factors["diesel.energy_mj_per_kg"]
+    its_mj_per_kg = known["energy_mj_per_kg"]
+    as_diesel = its_mj_per_kg / factors["diesel.energy_mj_per_kg"]
     known["consumption_g_per_kwh"] = factors["diesel.consumption_g_per_kwh"] / as_diesel
     own = {key: Factor(value, "own", _SOURCE) for key, value in known.items()}
     scales = dict.fromkeys(_AT_THE_FUNNEL, as_diesel)
@@ -110,9 +130,9 @@ def _own_group(
     else:
         eur_per_mj = factors[f"{like}.price_eur_per_kg"] / factors[f"{like}.energy_mj_per_kg"]
         source = f"As {like}.price_eur_per_kg, for the same energy"
-        own["price_eur_per_kg"] = Factor(eur_per_mj * mj_per_kg, "proxy", source)
+        own["price_eur_per_kg"] = Factor(eur_per_mj * its_mj_per_kg, "proxy", source)
         notes.append(
-            f"Her fuel is priced at {1000 * eur_per_mj * mj_per_kg:,.0f} €/t for want of "
+            f"Her fuel is priced at {1000 * eur_per_mj * its_mj_per_kg:,.0f} €/t for want of "
             "own_fuel_eur_per_t under [compare]."
         )
     return {f"own.{key}": each for key, each in own.items()}, tuple(notes)

@@ -153,9 +153,15 @@ class Comparison:
         """The gain from the speed alone, on the baseline's fuel."""
         return self.change_pct(self._at_its_speed(outcome))
 
+    def _is_hers(self, outcome: Outcome) -> bool:
+        """Whether the option is the fuel that she runs on already, and so no change."""
+        own = self.duty.own_fuel
+        return own is not None and outcome.option.carrier == own.carrier
+
     def _lowest(self, outcomes: Iterable[Outcome]) -> Outcome | None:
         on_sale = (each for each in outcomes if self.green_supply or each.option.pathway != "green")
-        ranked = (each for each in on_sale if not each.obstacle and self.score(each) is not None)
+        possible = (each for each in on_sale if not each.obstacle and not self._is_hers(each))
+        ranked = (each for each in possible if self.score(each) is not None)
         return min(ranked, key=lambda each: self.score(each) or 0, default=None)
 
     def change_pct(self, outcome: Outcome) -> float | None:
@@ -163,8 +169,8 @@ class Comparison:
         return _change_pct(self.score(outcome), self.score(self.baseline))
 
     def passes(self, outcome: Outcome) -> bool | None:
-        """Whether its EEI is below the baseline's. None where either is unknown."""
-        if self.baseline.eei is None or outcome.profit_eur is None:
+        """Whether its EEI is below the baseline's. None if either is unknown, or for her fuel."""
+        if self.baseline.eei is None or outcome.profit_eur is None or self._is_hers(outcome):
             return None
         return outcome.eei is not None and outcome.eei < self.baseline.eei
 

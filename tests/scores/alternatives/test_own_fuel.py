@@ -138,3 +138,23 @@ def test_her_own_factor_set_counts(tmp_path):
     own = '[scores]\nlife_cycle_factors = "s"\n[scores.factor_sets.s]\nsource = "Supplier"\n'
     answer, _ = compared(tmp_path, own + "fuels.MGO.production_kg_per_t.gwp = 427", fuel="MGO")
     assert answer["factors"]["diesel.upstream_gwp_g_per_mj"]["value"] == approx(10)
+
+
+@pytest.mark.parametrize(
+    ("fuel", "other", "other_kw", "option", "is_hers"),
+    [
+        ("LNG", "MGO", 600, "lng_near", True),
+        ("METHANOL", "MGO", 300, "methanol", True),
+        ("MGO", "HFO", 600, "diesel", True),
+        ("LNG", "HFO", 8000, "lng_near", False),  # a third of her energy is oil
+    ],
+)
+def test_the_fuel_that_she_runs_on_is_no_change(tmp_path, fuel, other, other_kw, option, is_hers):
+    generator = f'[[consumers]]\nid = "dg"\nkind = "auxiliary_engine"\nfuel = "{other}"\n'
+    generator += f"mcr_kw = {other_kw}\nsfc_g_per_kwh = 200"
+    answer, options = compared(tmp_path, f"revenue_eur = 9e7\nstorage_m3 = 1000\n{generator}", fuel)
+    assert options[option]["passes"] is (None if is_hers else True)
+    assert ("her fuel already" in succeed(tmp_path, "compare").out) == is_hers
+    if is_hers:
+        bests = [answer["best"]["option"], *(each["best"] for each in answer["sensitivity"])]
+        assert option not in bests
