@@ -10,7 +10,6 @@ from benchmarks.figures import Figure
 
 _UNIT = "readings/s"
 _EACH, _BATCHED = "paho, a commit each", "paho in batches"
-_ARRAY_RUNS = 3
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
@@ -25,7 +24,7 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
         return median(once(who, each, 1, embedded).readings_per_s for each in counts)
 
     bridge_rates = []
-    for number in range(1, _ARRAY_RUNS + 1):
+    for number in range(1, 3 if quick else 6):
         bridge = once("mq-bridge", 50_000 if quick else 100_000).readings_per_s
         arrays = once("agent", 1_000_000, per_message=100)
         work, baseline = f"Arrays of 100 from Mosquitto, run {number}", "mq-bridge, singly"
