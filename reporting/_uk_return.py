@@ -9,12 +9,13 @@ from typing import Literal
 from reporting.parts.mrv_declarations import _method
 from reporting.parts.wording import moment
 from schemas.errors import quoted
-from schemas.records import Accounts, FuelLine
+from schemas.records import Accounts, FuelLine, fuel_lines, fuel_t_by
 from schemas.ship import ShipFile
 from schemas.ship.fuels import BaseFuel
 from schemas.times import DAY_MS, day_start_ms, to_datetime
 from scores._standing import standings
 from scores.deliveries import Tanks
+from scores.geography import _country
 from scores.mrv.emissions import Emissions
 from scores.obligation import company_days
 from scores.uk_ets.allowances import _FIRST_DAY, UkEtsScores, uk_ets_scores
@@ -139,6 +140,15 @@ def _warnings(accounts: Accounts, scores: UkEtsScores, has_fuel: bool) -> Iterat
         yield f"The records cover only part of the year, {covered}."
     yield from (each for each in scores.notes if not each.startswith("Emissions before 1 July"))
     yield from standings(accounts)["uk_ets"].notes
+    last = legs[-1]
+    is_under_way = last.kind == "voyage" and last.is_open and last.start_ms < end_ms
+    if is_under_way and _country(last.from_port or "") == "GB":
+        yield (
+            f"The voyage from {last.from_port} has no arrival yet, and its port decides whether "
+            "it counts. Export again once she has arrived."
+        )
+    if estimated_t := fuel_t_by("basis", fuel_lines(scores.legs)).get("estimated"):
+        yield f"{estimated_t:,.3f} t of the fuel in the files is a cautious estimate across gaps."
     if claimed_t := sum(part.claimed_t for part in scores.parts.values()):
         yield (
             f"The files hold all the CO2. Enter the reduction claim of {claimed_t:,.3f} t in the "

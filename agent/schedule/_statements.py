@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from agent.checks._statement_recipients import reserve_recipients
 from agent.ledger import settling
 from agent.ledger.book import Ledger
+from agent.ledger.facts import event_log
 from agent.ledger.notes import read_note
 from agent.reports import register
 from agent.reports._charters import read_hire
@@ -35,6 +36,7 @@ def statements_due(ledger: Ledger, item: DuePeriod) -> tuple[list[Draft], Reach]
         while register.latest_revision(connection, item.kind, _name(charter, number)):
             number += 1  # the record of that one was voided, but its number is used
         restored_ms = _restored_ms(connection, item.kind, charter, number)
+        entered_ms = _entered_ms(connection, charter)
     times = list(_times(item, charter, accounts, facts))
     if before and charter.end_ms <= before.time:
         times = [(before.time, before.time)]
@@ -48,6 +50,8 @@ def statements_due(ledger: Ledger, item: DuePeriod) -> tuple[list[Draft], Reach]
         its, before = with_statement(accounts, statement, number), statement.as_sent(number)
         if start_ms < restored_ms:
             its = replace(its, restored_ms=restored_ms)
+        if start_ms < end_ms <= entered_ms:
+            its = replace(its, entered_ms=entered_ms)
         document = documents.build(item.kind, its)
         due, digest = DueReport(item.kind, _name(charter, number), its, schedules), before.digest
         draft = Draft(due, document, (), documents.figures_digest(document), digest)
@@ -70,6 +74,12 @@ def _restored_ms(connection: Connection, kind: str, charter: Charter, number: in
     last = register.latest_revision(connection, kind, _name(charter, number - 1))
     is_all_billed = charter.sent and charter.end_ms <= charter.sent[-1].time
     return 0 if is_all_billed and last and (last.issued_ms or 0) > restored_ms else restored_ms
+
+
+def _entered_ms(connection: Connection, charter: Charter) -> int:
+    """When this ledger first heard of the charter. Another may have billed the time before."""
+    families = (event_log.receipts_of_family(connection, e.digest) for e in charter.deliveries)
+    return min((each.received_ms for family in families for each in family), default=0)
 
 
 def _require_given_back(ship: ShipFile, hire: Hire, charter: Charter) -> None:

@@ -25,6 +25,12 @@ def _texts(accounts: CharterAccounts, statement: Statement) -> Iterator[str]:
             f"The ship's present records begin on {moment(first_ms)}, and know of no earlier "
             "statement. If one covers time after that, deduct what was settled for that time."
         )
+    elif accounts.entered_ms is not None:
+        yield (
+            f"The charter was entered in the ship's present records on "
+            f"{moment(accounts.entered_ms)}, after this time had ended. If an earlier statement "
+            "covers any of it, deduct what was settled for that time."
+        )
     if statement.charter.has_two_series:
         yield (
             "Two statements that were sent have the same number, as after a restore or a new "

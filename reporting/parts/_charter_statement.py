@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from reporting.model import Block, Column, Document, Figure, Figures, Note, Row, Section, Table
@@ -13,6 +13,7 @@ from reporting.rounding import printed
 from schemas.events._charters import reference_key
 from schemas.records import fuel_lines, fuel_t_by
 from schemas.times import HOUR_MS, SECOND_MS, Period, iso, to_datetime
+from scores._charters.shares import Part
 from scores._charters.statement import CharterAccounts, Statement, Totals
 
 _BASIS = (
@@ -222,6 +223,7 @@ def _notes(accounts: CharterAccounts, statement: Statement, lines: Lines) -> Ite
             f"no. {statement.before.number}. That stays as sent: the difference is in this one.",
             "info",
         )
+        yield from _fuel_gaps(statement.earlier, " in the time of earlier statements")
     if not charter.spans:
         yield Note("The charter has been withdrawn, so all that was billed is given back.", "info")
     if lines.provisional_hours:
@@ -254,19 +256,23 @@ def _gap_notes(accounts: CharterAccounts, statement: Statement) -> Iterator[Note
             text = f"No redelivery is on record. It is taken to be at {moment(slip.other.time)}."
             yield Note(text, "warning")
     paid = [each for each in statement.parts if each.status.payer]
-    if missing_hours := sum(each.missing_hours for each in paid):
-        text = f"Fuel is missing for {_hours(missing_hours)} in scope, so more may be owed."
-        yield Note(text, "warning")
+    yield from _fuel_gaps(paid)
     by_basis = fuel_t_by("basis", fuel_lines(each.leg for each in paid))
-    if estimated_t := by_basis.get("estimated"):
-        text = f"{printed(estimated_t)} t of the fuel is a cautious estimate across gaps."
-        yield Note(text, "warning")
     if entered_t := by_basis.get("entered"):
         yield Note(
             f"{printed(entered_t)} t of the fuel is from the crew's entries or soundings. Where "
             "one spans delivery, redelivery or off-hire, its split is an estimate.",
             "info",
         )
+
+
+def _fuel_gaps(paid: Sequence[Part], when: str = "") -> Iterator[Note]:
+    if missing_hours := sum(each.missing_hours for each in paid):
+        text = f"Fuel is missing for {_hours(missing_hours)} in scope{when}, so more may be owed."
+        yield Note(text, "warning")
+    if estimated_t := fuel_t_by("basis", fuel_lines(each.leg for each in paid)).get("estimated"):
+        text = f"{printed(estimated_t)} t of the fuel{when} is a cautious estimate across gaps."
+        yield Note(text, "warning")
 
 
 def _differs(change: Totals) -> bool:

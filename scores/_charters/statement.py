@@ -54,6 +54,8 @@ class Statement:
     end_ms: int
     parts: tuple[Part, ...]
     """Those of the statement's own time, off-hire included."""
+    earlier: tuple[Part, ...]
+    """Those that the charterer pays for, from delivery up to the statement's start."""
     opening: Totals
     closing: Totals
     correction: Totals
@@ -121,6 +123,7 @@ class CharterAccounts(Accounts):
     number: int | None = None  # of a statement that is being issued
     is_in_doubt: bool = False
     restored_ms: int | None = None  # since when the ledger may have forgotten a sent statement
+    entered_ms: int | None = None  # when the delivery was entered, if after the statement's end
     has_kept_days: bool = False  # ashore, after a break in her history
 
 
@@ -188,6 +191,7 @@ class RunningTotals:
             start_ms,
             end_ms,
             parts,
+            tuple(e for e in self._parts if e.status.payer and e.leg.start_ms < start_ms),
             opening,
             closing,
             correction,

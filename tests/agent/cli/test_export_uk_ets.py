@@ -101,7 +101,25 @@ def test_a_ships_files_are_valid_and_hold_her_emissions_before_any_deduction(tmp
     assert texts(report, ".//monitoringMethodEntry/*") == ["BUNKER_TANK", "SHIP_SPECIFIC", "2.5"]
     assert texts(plan, ".//appliedToCode") == texts(plan, ".//emissionSourceEntry/name")
     assert "only part of the year" in warnings
-    assert "lacks" not in warnings
+    assert not any(words in warnings for words in ("lacks", "estimate", "no arrival"))
+
+
+@pytest.mark.parametrize("next_port", ["GBIMM", "NLRTM"])
+def test_estimated_fuel_and_a_voyage_under_way_are_named(tmp_path, next_port):
+    calls = [
+        event(JULY_H, "departure", port="GBSOU"),
+        event(JULY_H + 48, "arrival", port="GBLIV"),
+        event(JULY_H + 96, "departure", port="GBLIV"),
+        event(JULY_H + 144, "arrival", port="GBSOU"),
+        event(JULY_H + 192, "departure", port="GBSOU", next_port=next_port),
+    ]
+    fuel = burn(0, 48, 60), burn(48, 96, 4), burn(96, 144, 60), burn(192, 216, 20)
+    Scenario(tmp_path, MAIN_ENGINE + PLAN).send([*calls, *fuel]).close()
+    roots, warnings = exported(tmp_path)
+    entered_t = 144 if next_port == "GBIMM" else 124
+    estimated_t = float(*texts(roots["emissions"], ".//amount")) - entered_t
+    assert f"{estimated_t:.3f} t of the fuel in the files is a cautious estimate" in warnings
+    assert "The voyage from GBSOU has no arrival yet" in warnings
 
 
 def test_what_the_ship_file_lacks_is_named_and_no_invalid_file_is_written(tmp_path):

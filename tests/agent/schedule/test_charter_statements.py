@@ -210,7 +210,7 @@ def test_a_statement_issued_again_after_a_restore_says_so_and_later_ones_do_not(
     hired.schedule("month", "charter", JSON)
     folder, clock = hired.ledger.folder, hired.ledger.clock
     back_up(hired.ledger, tmp_path / "backup.db")
-    assert "deduct" not in notes(*issued(hired))
+    assert "restored" not in notes(*issued(hired))
     rmtree(folder / "reports")
     hired.ledger.__exit__(None, None, None)
     restore(folder, tmp_path / "backup.db", clock)
@@ -219,7 +219,7 @@ def test_a_statement_issued_again_after_a_restore_says_so_and_later_ones_do_not(
         hired.set_clock("2026-04-02T00:00Z")
         hired.sail("2026-03-10T06:00Z", "2026-03-10T20:00Z")
         _, march = issued(hired)
-    assert "deduct" in notes(january)
+    assert "restored from a backup" in notes(january)
     assert "deduct" not in notes(march)
 
 
@@ -228,6 +228,27 @@ def test_a_series_that_begins_long_after_delivery_warns_of_earlier_statements(ga
     gateway.sail("2026-01-10T06:07Z", "2026-01-10T20:00Z")
     gateway.schedule("month", "charter", JSON)
     assert "know of no earlier statement" in notes(*issued(gateway))
+
+
+def test_a_history_entered_afterwards_warns_on_each_statement_that_was_already_due(hired):
+    hired.set_clock("2026-03-05T00:00Z")
+    hired.send(back("2026-01-12T00:00Z"), {**on("2026-01-12T00:00Z", "TC-2"), "id": "next"})
+    hired.sail("2026-03-10T06:00Z", "2026-03-10T20:00Z")
+    hired.set_clock("2026-04-02T00:00Z")
+    hired.send({**on("2026-01-12T00:00Z", "TC-2"), "replaces": "next", "transfer_days": 7})
+    hired.schedule("month", "charter", f'charter = "TC-2"\nsince = 2026-01-01\n{JSON}')
+    assert ["deduct" in notes(each) for each in issued(hired)] == [True, True, False]
+
+
+def test_a_correction_says_when_it_rests_on_fuel_that_is_no_longer_on_record(hired):
+    hired.schedule("month", "charter", JSON)
+    hired.burn("2026-01-10T20:00Z", "2026-01-11T20:00Z", 30, id="stay")
+    hired.send(back("2026-01-11T20:00Z"))
+    issued(hired)
+    hired.send({"type": "void", "time": "2026-02-05T00:00Z", "replaces": "stay"})
+    (credit,) = issued(hired)
+    assert figures(credit)["to_transfer"] < 0
+    assert "in the time of earlier statements" in notes(credit)
 
 
 def test_a_corrected_reference_is_not_billed_again_without_the_credit(hired):
