@@ -27,6 +27,7 @@ from schemas.errors import WakeledgerError
 from schemas.events import Event
 from schemas.ship.reports import Schedule, transport_of
 from schemas.times import to_ms
+from scores._charters.statement import CharterAccounts
 
 _log = logging.getLogger(__name__)
 
@@ -73,6 +74,9 @@ def _rendered(ledger: Ledger, draft: Draft, *, lays_out: bool = True) -> _Render
     document = with_track(ledger, due.kind, due.accounts, _with_changes(draft))
     imprint = _imprint(ledger, due.kind, due.accounts, draft.figures_digest, draft.revision)
     name = f"{due.kind}-{document.subject}-r{draft.revision}"
+    its = due.accounts
+    if isinstance(its, CharterAccounts) and (its.entered_ms or its.restored_ms):
+        _log.warning("%s: its time may have been billed before, from an earlier ledger", name)
     formats = list(dict.fromkeys(each for s in due.schedules for each in s.formats))
     contents, faults = _render(ledger, document, imprint, formats, lays_out)
     return _Rendered(

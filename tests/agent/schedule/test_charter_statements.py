@@ -230,14 +230,15 @@ def test_a_series_that_begins_long_after_delivery_warns_of_earlier_statements(ga
     assert "know of no earlier statement" in notes(*issued(gateway))
 
 
-def test_a_history_entered_afterwards_warns_on_each_statement_that_was_already_due(hired):
+def test_a_history_entered_afterwards_warns_on_each_statement_already_due(hired, caplog):
     hired.set_clock("2026-03-05T00:00Z")
     hired.send(back("2026-01-12T00:00Z"), {**on("2026-01-12T00:00Z", "TC-2"), "id": "next"})
-    hired.sail("2026-03-10T06:00Z", "2026-03-10T20:00Z")
     hired.set_clock("2026-04-02T00:00Z")
+    hired.sail("2026-03-10T06:00Z", "2026-03-10T20:00Z")
     hired.send({**on("2026-01-12T00:00Z", "TC-2"), "replaces": "next", "transfer_days": 7})
     hired.schedule("month", "charter", f'charter = "TC-2"\nsince = 2026-01-01\n{JSON}')
     assert ["deduct" in notes(each) for each in issued(hired)] == [True, True, False]
+    assert caplog.text.count("may have been billed before") == 2
 
 
 def test_a_correction_says_when_it_rests_on_fuel_that_is_no_longer_on_record(hired):
