@@ -13,7 +13,7 @@ from agent.checks._propulsion import (
     signal_names,
 )
 from agent.checks.context import CheckContext
-from agent.checks.phrases import lasting, listed
+from agent.checks.phrases import _port, lasting, listed
 from agent.checks.rules import finding
 from agent.ledger._fuel_curve import drives, unlearnt
 from agent.ledger._time_set import TimeSet
@@ -99,7 +99,8 @@ def _voyages_on_nothing(case: CheckContext, engines: list[str]) -> Iterator[Find
         ):
             message = (
                 f"The meters of {listed(map(case.ship.consumer_name, engines))} show no "
-                f"propulsion on the whole voyage from {leg.from_port} to {leg.to_port}. Since she "
+                f"propulsion on the whole voyage from {_port(leg.from_port)} to "
+                f"{_port(leg.to_port)}. Since she "
                 "may have been towed, they are used."
             )
             times = TimeSet(each[:2] for each in leg.stretches if not each.is_moored)

@@ -8,7 +8,7 @@ from string import ascii_uppercase
 
 from agent.checks._stake import Reading, Stakes, corrected
 from agent.checks.context import CheckContext
-from agent.checks.phrases import lasting, the_event, when
+from agent.checks.phrases import _port, lasting, the_event, when
 from agent.checks.rules import finding
 from agent.ledger._port_positions import FAR_NM, PortPositions
 from agent.ledger.facts import _remarks, event_log, set_aside
@@ -268,7 +268,7 @@ def _not_as_planned(case: CheckContext, stakes: Stakes) -> Iterator[Finding]:
     if not (before and planned and isinstance(last, Arrival)) or last.port == planned:
         return
     if last.purpose in ("cargo", "passengers") and case.position_at(last.time) is None:
-        message = f"{the_event(last)} is not at {planned}, for which the ship was bound."
+        message = f"{the_event(last)} is not at {_port(planned)}, for which the ship was bound."
         facts = [last.identity, before.identity]
         found = finding("port_not_as_planned", last.time, last.time, message, facts)
         if (found := stakes.weighed(found, [corrected(last, port=planned)])).stake:

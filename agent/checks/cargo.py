@@ -7,7 +7,7 @@ from typing import get_args
 
 from agent.checks._stake import Stakes, corrected
 from agent.checks.context import CheckContext
-from agent.checks.phrases import the_event, the_leg, when
+from agent.checks.phrases import _port, the_event, the_leg, when
 from agent.checks.rules import finding
 from agent.ledger.itinerary import _stated_cargo
 from reporting.parts.wording import counted
@@ -46,7 +46,8 @@ def _against_purposes(case: CheckContext) -> Iterator[Finding]:
         is_same = _is_about_the_same(was, now, case.ship.ship.type == "lng_carrier")
         if arrival.purpose in _NO_CARGO_WORK and not is_same and (change := _change(was, now)):
             message = (
-                f"The cargo goes from {change} at {departure.port}, on a stop that is not a port "
+                f"The cargo goes from {change} at {_port(departure.port)}, "
+                "on a stop that is not a port "
                 "of call."
             )
             found = finding("cargo_changed_at_stop", arrival.time, departure.time, message, facts)

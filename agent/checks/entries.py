@@ -50,8 +50,9 @@ def _overlaps(case: CheckContext) -> Iterator[Finding]:
         for entry in others:
             end_ms = min(entry.time, longest.time)
             if end_ms - entry.start > min(_ROUNDING_MS, (entry.time - entry.start) / 2):
+                other = "another" if entry.time == longest.time else the_event(longest)
                 message = (
-                    f"{the_event(entry)} overlaps {the_event(longest)} by "
+                    f"{the_event(entry)} overlaps {other} by "
                     f"{lasting(end_ms - entry.start)}. Only one of them counts for that time."
                 )
                 yield finding(

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from agent.ledger.signals import Signal
 from reporting.rounding import printed
+from schemas._ports import Ports
 from schemas.events import Event
 from schemas.records import Leg
 from schemas.ship import ShipFile
@@ -12,6 +13,15 @@ from schemas.times import HOUR_MS, MINUTE_MS, to_datetime
 
 _T = TypeVar("_T")
 _ONE_FAULT_MS = 6 * HOUR_MS
+_NOUNS = {
+    "bunker": "bunkering",
+    "noon": "noon report",
+    "route": "entry of the last and next port",
+    "co2_captured": "entry of CO2 captured",
+    "charter_start": "delivery on charter",
+    "charter_end": "redelivery",
+    "off_hire": "off-hire",
+}
 
 
 def when(time_ms: int) -> str:
@@ -41,17 +51,22 @@ def _sensors(signals: Iterable[Signal], ship: ShipFile) -> str:
     return listed(sensor(each, ship) for each in signals)
 
 
+def _port(code: str | None) -> str:
+    """Its name, or its code if it is not listed."""
+    return Ports().name(code) if code else "an unknown port"
+
+
 def the_event(event: Event) -> str:
-    port = vars(event).get("port")
-    return (
-        f"the {event.type.replace('_', ' ')}{f' at {port}' if port else ''} of {when(event.time)}"
-    )
+    noun, code = _NOUNS.get(event.type, event.type.replace("_", " ")), vars(event).get("port")
+    return f"the {noun}{f' at {_port(code)}' if code else ''} of {when(event.time)}"
 
 
 def the_leg(leg: Leg) -> str:
     if leg.kind == "port_stay":
-        return f"The stay at {leg.from_port}"
-    return f"The voyage from {leg.from_port or 'an unknown port'} to {leg.to_port or 'sea'}"
+        return f"The stay at {_port(leg.from_port)}"
+    return (
+        f"The voyage from {_port(leg.from_port)} to {_port(leg.to_port) if leg.to_port else 'sea'}"
+    )
 
 
 def clusters(

@@ -9,7 +9,7 @@ _STATEMENT_REMEDY = (
     "Correct the schedule or the delivery. If it may see both, add it to shared_recipients in "
     "[reports]."
 )
-_CORRECT = "Correct or void the wrong entry, on the page or with 'wakeledger record --replaces'."
+_CORRECT = "Correct or void the wrong entry."
 _TRUE_FIGURE = "If the log book has the true figure, enter it as fuel consumed."
 
 RULES: dict[str, tuple[Severity, str]] = {
@@ -77,8 +77,7 @@ RULES: dict[str, tuple[Severity, str]] = {
     "rival_corrections": ("warning", "Enter one more correction, with the right values."),
     "nothing_to_correct": (
         "warning",
-        "Check the id in 'replaces' against 'wakeledger events'. If the original is on its way, "
-        "do nothing.",
+        "Check which entry it was meant to correct. If the original is on its way, do nothing.",
     ),
     "nothing_to_acknowledge": (
         "warning",

@@ -57,6 +57,7 @@ def _verify_ledger(path: Path, head: str | None, as_json: bool) -> None:
     )
     if count := verdict.attached_files:
         _print_lines(("Attached files", f"{count:,}, unaltered"))
+    _print_missing(verdict.attachments_missing)
     if count := verdict.withdrawn_imports:
         _print_lines(("Withdrawn imports", f"{count:,}, on record: see 'wakeledger imports'"))
 
@@ -89,7 +90,13 @@ def _verify_pack(path: Path, head: str | None, as_json: bool) -> None:
     )
     if count := verdict.attached_files:
         _print_lines(("Attached files", f"{count:,}, as chained"))
+    _print_missing(verdict.attachments_missing)
     _print_differences(verdict.differences)
+
+
+def _print_missing(count: int) -> None:
+    if count:
+        _print_lines(("Attachments missing", f"{count:,}, of which only the name is on record"))
 
 
 def _print_differences(differences: Sequence["Difference"]) -> None:

@@ -32,6 +32,7 @@ class LedgerVerdict(NamedTuple):
     chain_head: str | None  # the newest link that will not change any more
     withdrawn_imports: int = 0
     attached_files: int = 0
+    attachments_missing: int = 0
 
 
 def verify_ledger(folder: Path, known_head: str | None = None) -> LedgerVerdict:
@@ -54,6 +55,7 @@ def _verify_copy(folder: Path, known_head: str | None) -> LedgerVerdict:
             slice_count = _recompute(copy)
             with copy.database.reading() as connection:
                 _check_reports(connection, folder / REPORTS_FOLDER, record.files["report"])
+                missing = len(_attached.lacking(connection, record.attached))
     events = sum(record.facts.count(key) for key in record.facts if key[1] == EVENTS)
     return LedgerVerdict(
         readings=sum(map(record.facts.count, record.facts)) - events,
@@ -65,6 +67,7 @@ def _verify_copy(folder: Path, known_head: str | None) -> LedgerVerdict:
         chain_head=(head.previous if head.is_open else head.digest) or None,
         withdrawn_imports=len(record.withdrawals),
         attached_files=len(record.attached),
+        attachments_missing=missing,
     )
 
 

@@ -10,13 +10,14 @@ from sqlalchemy import Connection
 from agent.ledger.facts import event_log
 from agent.ledger.signals import is_series_name, signals_of
 from agent.serving._roles import may
+from agent.serving.login import own_path
 from agent.web.context import page_context
 from agent.web.forms.defaults import last_before
 from agent.web.forms.fields import as_form_time, own_fuels
 from agent.web.forms.labels import event_title
 from agent.web.wording import port_name
 from reporting.parts.wording import consumer_title
-from schemas._utc_offsets import offset_ms
+from schemas._utc_offsets import offset_ms, zone_name
 from schemas.events import Event, FuelChange
 from schemas.records import Finding
 from schemas.ship import ShipFile
@@ -86,10 +87,12 @@ def entry_name(event: Event, ship: ShipFile) -> str:
 
 
 def _name_among(event: Event, others: Sequence[Event], ship: ShipFile) -> str:
-    """Its name, with the hour where another has the same."""
+    """Its name, with the hour where another has the same, and the zone where those differ."""
     name = entry_name(event, ship)
     if sum(entry_name(each, ship) == name for each in others) > 1:
-        return f"{name} {to_datetime(_on_ships_clock(event)):%H:%M}"
+        name += f" {to_datetime(_on_ships_clock(event)):%H:%M}"
+        if len({offset_ms(each.utc_offset) for each in others}) > 1:
+            name += f" {zone_name(event.utc_offset)}"
     return name
 
 
@@ -226,13 +229,16 @@ def _entries(connection: Connection, found: Finding) -> list[Event]:
 
 
 def _form(label: str, kind: str, **filled: str | None) -> Link:
-    fields: dict[str, Any] = {"kind": kind, **filled, "next": _here()}
+    fields: dict[str, Any] = {"kind": kind, **filled, "next": here()}
     return Link(label, url_for("entries.new", **fields))
 
 
 def _entry_url(event: Event) -> str:
-    return url_for("entries.entry", name=event.digest, next=_here())
+    return url_for("entries.entry", name=event.digest, next=here())
 
 
-def _here() -> str:
+def here() -> str:
+    """The page to come back to: this one, or the one that a refused form was sent from."""
+    if request.method == "POST":
+        return own_path(request.form.get("next") or url_for("findings.page"))
     return request.full_path.removesuffix("?")

@@ -27,6 +27,11 @@ def to_do(ledger: Ledger, period: Period, places: slice) -> ToDo:
     return ToDo(shown, Counter(map(_group, found)))
 
 
+def as_it_stands(ledger: Ledger, period: Period, name: str) -> Finding | None:
+    found = accounts_for(ledger, "findings", period).findings
+    return next((each for each in found if each.id == name), None)
+
+
 def acknowledge(
     ledger: Ledger, name: str, note: str, by: str, period: Period, known: int | None
 ) -> None:

@@ -54,6 +54,7 @@ def ship_site(
     app.context_processor(lambda: {"ship": ledger.ship, "now_ms": ledger.clock()})
     app.jinja_env.filters.update(
         when=wording.when,
+        until=wording._time_span,
         time_cell=time_cell,
         in_utc=in_utc,
         ago=wording.ago,

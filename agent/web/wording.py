@@ -12,6 +12,15 @@ def when(time_ms: int, offset: str | None = None) -> str:
     return f"{first} ({utc})" if utc else first
 
 
+def _time_span(start_ms: int, end_ms: int) -> str:
+    """Where only one end is in ship's time, the other says that it is in UTC."""
+    if start_ms == end_ms:
+        return when(start_ms)
+    ends = when(start_ms), when(end_ms)
+    is_marked = any("UTC" in each for each in ends)
+    return " to ".join(f"{e} UTC" if is_marked and "UTC" not in e else e for e in ends)
+
+
 def lasting(length_ms: int) -> str:
     days, hours = divmod(length_ms // HOUR_MS, 24)
     if length_ms >= 60 * DAY_MS:

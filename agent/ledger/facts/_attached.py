@@ -43,3 +43,8 @@ def in_force(connection: Connection, entries: Collection[str] | None = None) -> 
         for each in found
         if isinstance(each, Attachment) and (entries is None or each.entry in entries)
     ]
+
+
+def lacking(connection: Connection, kept: Collection[str]) -> list[Attachment]:
+    """Those in force whose file is not among the kept digests, as after importing a recording."""
+    return [each for each in in_force(connection) if each.sha256 not in kept]

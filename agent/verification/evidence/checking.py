@@ -10,6 +10,7 @@ from typing import NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from agent.ledger.book import Ledger
+from agent.ledger.facts import _attached
 from agent.ledger.facts.chain import Link
 from agent.ledger.facts.recount import stored_tallies
 from agent.ledger.facts.tallies import EVENTS, Tallies, day_name
@@ -43,6 +44,7 @@ class PackVerdict(NamedTuple):
     sha256: str
     differences: tuple[Difference, ...] = ()
     attached_files: int = 0
+    attachments_missing: int = 0
 
 
 def verify_pack(path: Path, known_head: str | None = None) -> PackVerdict:
@@ -57,6 +59,8 @@ def verify_pack(path: Path, known_head: str | None = None) -> PackVerdict:
         (scratch / SHIP_FILE_NAME).write_bytes(pack.read(SHIP_FILE_NAME))
         with Ledger(scratch) as ledger:
             _check_facts(ledger, pack, manifest, record)
+            with ledger.filed() as connection:
+                missing = len(_attached.lacking(connection, record.attached))
             accounts = accounts_of(ledger, manifest)
             found = figures(accounts, manifest, ledger.ship_version.digest)
             counts, ship = ledger.counts(), ledger.ship.ship
@@ -74,6 +78,7 @@ def verify_pack(path: Path, known_head: str | None = None) -> PackVerdict:
         sha256=digest,
         differences=tuple(allowed),
         attached_files=sum(map(contents._is_attachment, manifest.sha256)),
+        attachments_missing=missing,
     )
 
 

@@ -64,7 +64,8 @@ def readme(statement: Statement, digests: Mapping[str, str]) -> bytes:
         f"{name}\n    {what}\n    SHA-256 {digests[name]}" for name, what in PURPOSES.items()
     ]
     members += [
-        f"{name}\n    Attached to the entry that events.jsonl names\n    SHA-256 {digests[name]}"
+        f"{name}\n    An attached file. Look up its SHA-256 in events.jsonl for its entry\n"
+        f"    SHA-256 {digests[name]}"
         for name in sorted(filter(_is_attachment, digests))
     ]
     first, after = statement.days

@@ -1,10 +1,9 @@
 """The findings as a to-do list, and the crew's answer to one."""
 
-from flask import Blueprint, abort, flash, g, redirect, render_template, request, url_for
+from flask import Blueprint, flash, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from agent.ledger.database import StorageError
-from agent.serving.login import own_path
 from agent.web import _remedies, _to_do
 from agent.web._visitor import reason_given, visitor_name
 from agent.web.context import asked_number, asked_period, page_context
@@ -12,6 +11,7 @@ from schemas.errors import WakeledgerError
 
 views = Blueprint("findings", __name__)
 views.add_app_template_global(_remedies.remedies)
+views.add_app_template_global(_remedies.here)
 views.add_app_template_global(_to_do.stakes_in_words)
 
 _A_PAGE = 30
@@ -42,12 +42,15 @@ def page() -> str:
 
 @views.post("/findings/acknowledge")
 def acknowledge() -> ResponseReturnValue:
-    given = request.form.get("finding", ""), reason_given(), visitor_name(), asked_period()
+    name, note, period = request.form.get("finding", ""), reason_given(), asked_period()
+    given = name, note, visitor_name(), period
     try:
         page_context().clerk.ask(_to_do.acknowledge, *given, request.form.get("known", type=int))
     except WakeledgerError as error:
         if isinstance(error, StorageError) or not str(error).startswith("finding: "):
             raise
-        abort(409, "That finding has gone or changed meanwhile. Open Findings again.")
+        events_known()  # counted before the finding is read, so that nothing slips in between
+        found = page_context().clerk.ask(_to_do.as_it_stands, period, name)
+        return render_template("answer_again.html", found=found, period=period, typed=note), 409
     flash("Acknowledged. It reopens if the records behind it change.")
-    return redirect(own_path(request.form.get("next") or url_for(".page")), 303)
+    return redirect(_remedies.here(), 303)

@@ -79,7 +79,7 @@ FAULTS = [
     ("stock_balance", "should leave 92.8 t", [*SAILED, sounding(0, 100), sounding(12, 90)]),
     (
         "stock_balance",
-        "50.0 t of the bunker of 2025-03-01 11:00 would explain it",
+        "50.0 t of the bunkering of 2025-03-01 11:00 would explain it",
         [*SAILED, sounding(0, 100), bunker(11, 50, bdn="7"), sounding(12, 92.8)],
     ),
     ("stock_impossible", "shows 140.0 t", [*SAILED, sounding(0, 100), sounding(12, 140)]),
@@ -110,7 +110,7 @@ FAULTS = [
         [*SAILED[:-1], arrive(9, id="a"), arrive(11, replaces="a"), arrive(12, replaces="a")],
     ),
     ("nothing_to_correct", "'typo'", [*SAILED, event(1, "void", replaces="typo")]),
-    ("event_order", "repeats the departure at NLRTM", [*SAILED, depart(0.5)]),
+    ("event_order", "repeats the departure at Rotterdam", [*SAILED, depart(0.5)]),
     ("event_order", "No arrival lies between", [depart(), *SOUND, depart(12, "GBHRW")]),
     (
         "event_order",

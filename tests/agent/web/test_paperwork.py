@@ -124,7 +124,12 @@ def test_a_recording_carries_the_name_and_the_file_can_follow(ship, tmp_path):
     succeed(sent.folder, "export", "recording", "--out", tmp_path / "all.jsonl")
     succeed(other.folder, "import", tmp_path / "all.jsonl")
     assert "Only its name" in Visitor(other).reads("/entry?name=delivery")
+    pack = tmp_path / "pack.zip"
+    assert "lacks 'note.pdf'" in succeed(other.folder, "export", "evidence", "--out", pack).err
+    assert "Attachments missing  1" in succeed(other.folder, "verify", pack).out
+    assert ask(other.folder, "verify")["attachments_missing"] == 1
     assert attach(other, PDF) == name
+    assert ask(other.folder, "verify")["attachments_missing"] == 0
     assert Visitor(other).get(f"/attachment?name={name}").data == PDF
 
 

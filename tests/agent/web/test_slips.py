@@ -97,7 +97,13 @@ def test_an_answer_does_not_close_what_has_changed_since_it_was_read(visitor):
     sound(report(visitor, 12, "sounding"), "158")
     stale = visitor.get("/findings")
     sound(correction(visitor, "sounding", 1), "128")
-    assert "has gone or changed" in words(answer(stale))
+    refused = answer(stale)
+    assert "has gone or changed" in words(refused)
+    assert "60.0 t of fuel at stake" in words(refused)
+    assert 'value="Barge short by 30 t"' in refused.text
+    assert 'name="next" value="/findings"' in refused.text
+    gone = visitor.post("/findings/acknowledge", note="Barge short", finding="0123456789")
+    assert "not stored Barge short" in words(gone)
     fresh = visitor.get("/findings")
     report(visitor, 13, "bunker").enter(fuel="HFO", mass_t="15", bdn="1")  # after its time
     assert answer(fresh).status_code == 303
@@ -118,3 +124,16 @@ def test_a_port_stay_does_not_list_the_fuel_of_the_voyage_before(visitor):
 def test_a_delivered_grade_is_on_board_before_it_is_sounded(visitor):
     report(visitor, 13, "bunker").enter(fuel="MDO", mass_t="50", bdn="1")
     assert "ROB, MDO" in visitor.reads("/")
+
+
+def test_a_finding_marks_each_zone_where_two_are_mixed(ship):
+    burnt = {"consumer": "me", "fuel": "HFO", "start": "2025-03-01T00:00Z"}
+    twice = [
+        event(12, "consumption", mass_t=12, **burnt),
+        event(12, "consumption", mass_t=13, utc_offset="+08:00", **burnt),
+    ]
+    page = Visitor(ship().send([*DAY, *twice])).reads("/findings")
+    assert "2025-03-01 00:00 UTC to 2025-03-01 20:00 UTC+8 (12:00 UTC)" in page
+    assert "1 Mar 12:00 UTC" in page
+    assert "1 Mar 20:00 UTC+8" in page
+    assert "wakeledger record" not in page
