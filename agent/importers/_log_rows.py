@@ -24,6 +24,7 @@ from agent.importers.time_column import (
 )
 from agent.intake._stated import in_channels_unit, unit_name
 from agent.ledger.arrays import Floats
+from agent.spreadsheets._changed_headings import HeadingWatch
 from agent.spreadsheets.dates import Dates
 from agent.spreadsheets.headings import listed
 from agent.spreadsheets.numbers import Numbers, rough_number
@@ -38,6 +39,7 @@ class _Place:
     """How far one reading of the log has come."""
 
     watch: ShiftWatch
+    headings: HeadingWatch
     last: Moment = field(default_factory=lambda: Moment(Row(0, []), 0, False, {}, {}))
     moves_ms: tuple[int, ...] = ()  # the last two
 
@@ -80,13 +82,11 @@ class LogRows:
 
     def moments(self) -> Iterator[Moment]:
         """The rows with their readings. One with no usable time takes the last, and has none."""
-        place = _Place(ShiftWatch(self._layout.table, self._totals, self._numeric))
-        return self._singly(self._layout.table.rows(), place)
+        return self._singly(self._layout.table.rows(), self._start())
 
     def in_bulk(self) -> Iterator[Moment]:
         """The same, but one moment stands for each clean run."""
-        layout = self._layout
-        place = _Place(ShiftWatch(layout.table, self._totals, self._numeric))
+        layout, place = self._layout, self._start()
         picking = (name for each in layout.names.every for name in each.channel.where or ())
         deciding = {n for n in (*self.targets.used, self._offset) if n is not None}
         deciding -= self._numeric & set(layout.wide)
@@ -104,6 +104,11 @@ class LogRows:
             else:
                 yield from self._singly(runs.rows(lines.part(1, len(lines.texts))), place)
 
+    def _start(self) -> _Place:
+        table = self._layout.table
+        headings = HeadingWatch(table, {*self._own_columns, *self.used})
+        return _Place(ShiftWatch(table, self._totals, self._numeric), headings)
+
     def _singly(self, rows: Iterable[Row], place: _Place) -> Iterator[Moment]:
         for row in rows:
             if all(row.at(n) is None for n in self._own_columns):
@@ -118,8 +123,10 @@ class LogRows:
             try:
                 time_ms, is_ships_time = self._time(row, expected_ms or None)
             except ValueError as error:
+                place.headings.unreadable(row)
                 yield Moment(row, last.time_ms, False, {}, {}, shift or str(error), bool(shift))
                 continue
+            place.headings.readable()
             if last.time_ms and 0 < abs(time_ms - last.time_ms) <= HOUR_MS:
                 place.moves_ms = *place.moves_ms[-1:], time_ms - last.time_ms
             if shift:

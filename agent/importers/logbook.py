@@ -25,6 +25,7 @@ from agent.importers.entries import (
 from agent.importers.job import Job
 from agent.importers.revisions import Revisions, revising
 from agent.ledger.facts import event_log
+from agent.spreadsheets._changed_headings import HeadingWatch
 from agent.spreadsheets.headings import Headed
 from agent.spreadsheets.rows import Row
 from schemas.ship.imports import NoonEvent
@@ -92,10 +93,12 @@ def import_entries(
 
     A `daily` row covers a day unless it states its hours.
     """
+    headings = HeadingWatch(table)
     with closing(Spool()) as spool:
         for row in table.rows():
             job.count_row()
             if name := other_ship(row):
+                headings.unreadable(row)
                 job.summary.remark(f"skipped, as it is another ship's: {name}")
                 continue
             try:
@@ -104,8 +107,10 @@ def import_entries(
                 entry = read(row)
                 job.check_time(entry.time_ms)
             except ValueError as error:
+                headings.unreadable(row)
                 job.set_aside(table.sheet, row, str(error))
             else:
+                headings.readable()
                 _spool_entry(job, table, spool, entry)
             if job.is_full:
                 job.store()

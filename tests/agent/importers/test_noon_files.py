@@ -99,3 +99,12 @@ def test_a_file_that_is_back_after_a_withdrawal_undoes_no_correction(office):
         assert ship.fuel_t() == approx(without_t)
         succeed(ship.folder, "import", ship.folder / name)
         assert ship.fuel_t() == approx(46)
+
+
+def test_joined_files_with_columns_in_another_order_are_refused(office):
+    ship = office(MAP)
+    result = ship.attempt(
+        ["Date,Miles,HFO", "2025-03-01 12:00,300,20", "Date,HFO,Miles", "2025-03-02 12:00,21,290"]
+    )
+    assert (result.code, ship.fuel_t()) == (1, 0)
+    assert "row 3: the headings change, and the column of 'Miles' is now headed 'HFO'" in result.err

@@ -304,3 +304,32 @@ def test_sparse_rows_pass_through_the_hour_that_autumn_repeats(office, minutes):
     said = ship.take(["time,flow", *(f"{each},600" for each in times)], "--timezone", "Europe/Oslo")
     assert f"New in the ledger: {len(times)} readings" in said
     assert f"set max_gap_s = {5400 // len(minutes)}" in said
+
+
+@pytest.mark.parametrize(
+    ("again", "now"),
+    [
+        ("Dateime,Aux flow,Flow (kg/h),Total (kg),Power", "'Aux flow'"),
+        ("Dateime,Flow (t/h),Aux flow,Total (kg),Power", "'Flow (t/h)'"),
+        ("Dateime,Shaft speed,Aux flow,Total (kg),Power", "'Shaft speed'"),
+    ],
+)
+def test_no_row_is_read_under_headings_that_have_changed(office, again, now):
+    ship, lines = office(FLOW), log()
+    result = ship.attempt([*lines[:151], again, *lines[151:]])
+    assert result.code == 1
+    assert "row 152: the headings change" in result.err
+    assert f"is now headed {now}" in result.err
+
+
+def test_nor_under_a_row_of_other_units(office):
+    lines, headings = log()[1:], "Time,Flow,Aux flow,Total,Power"
+    parts = [headings, ",kg/h,kg/h,kg,kW", *lines[:150], headings, ",t/h,kg/h,kg,kW", *lines[150:]]
+    assert "row 154: the headings change" in office(FLOW).attempt(parts).err
+
+
+def test_headings_that_change_nothing_that_is_read_are_passed_over(office):
+    ship, lines = office(FLOW), log()
+    again, footer = "DATEIME,FLOW (KG/H),Aux flow,Total (kg),Shaft", "Power,Aux flow,Flow,,"
+    ship.take([*lines[:151], again, *lines[151:], footer])
+    assert ship.fuel_t() == approx(3)
