@@ -116,6 +116,8 @@ def test_the_guide_commissions_a_ship_from_nothing(tmp_path, monkeypatch):
             elif step.startswith("wakeledger "):
                 monkeypatch.setattr("sys.stdin", io.StringIO(PASSWORD))
                 arguments = shlex.split(command, comments=True)[1:]
+                if arguments[0] == "report":  # a person would not get here within the second
+                    wait_until(lambda: any(e["kind"] == "voyage" for e in ask(folder, "voyages")))
                 printed[arguments[0]] = succeed(folder, *arguments).out
                 if added_to:
                     assert added_to == "ship.toml"

@@ -26,4 +26,5 @@ def browser_page(viewport=DESKTOP):
 
 
 def scrolls_sideways(page):
+    page.wait_for_load_state()  # with its style sheets
     return page.evaluate("document.documentElement.scrollWidth > window.innerWidth")
