@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from agent.ledger.database import LEDGER_NAME
 from benchmarks import trader
 from benchmarks.figures import Figure
-from benchmarks.timing import costs_in_turn, least_cpu_ms
+from benchmarks.timing import costs_in_turn, cpu_ms
 from schemas.times import SECOND_MS, Period
 
 _STEP_MS = 20 * SECOND_MS
@@ -30,8 +31,9 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     for count in (rows // 5, rows):
         folder = trader.new_folder(scratch / str(count), tables)
         log = _write(folder / "log.csv", count)
+        before_ms = cpu_ms(partial(_bare_loop, log))
         costs += costs_in_turn([folder], ["import", str(log)])
-    (bare_ms,) = least_cpu_ms(lambda: _bare_loop(log), rounds=2)
+    bare_ms = (before_ms + cpu_ms(partial(_bare_loop, log))) / 2  # a computer's pace drifts
     work, fifth, whole = f"{rows:,} rows", *costs
     yield Figure(work, whole.cpu_s, "s of CPU", bare_ms / 1000, "a bare csv loop", at_most=6)
     yield Figure(work, whole.peak_mb, "MB", fifth.peak_mb, "a fifth of them", at_most=_FLAT)

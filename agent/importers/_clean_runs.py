@@ -95,8 +95,9 @@ class CleanRuns:
         edge = re.escape(separator)
         number = _NUMBER.replace("MARKS", "." if separator == "," else ".,")
         text = rf'[^{edge}"\x00-\x1f\x7f-\U0010ffff]*+'
-        forms = (number if n in self._numeric else text for n in range(self._width))
-        return re.compile(edge.join(f'(?:{e}|"{e}")' for e in forms) + r"\n?", re.ASCII)
+        forms = [number if n in self._numeric else text for n in range(self._width)]
+        in_quotes = edge.join(f'(?:{e}|"{e}")' for e in forms)  # slower, so it is tried second
+        return re.compile(rf"{edge.join(forms)}\n?|{in_quotes}\n?", re.ASCII)
 
     def _runs(self, lines: _Lines) -> Iterator[Columns | _Lines]:
         count, width, separator = len(lines.texts), self._width, lines.separator

@@ -16,6 +16,7 @@ _LONGEST_LINE = 2 * MAX_MESSAGE_BYTES
 _CHECK_EVERY_LINES = 256
 _MOST_EMPTY_LINES = 1_048_576  # in a row: a spreadsheet may save all the rows of its sheet
 _INFLATION_SAMPLE_BYTES = 100_000_000
+_BLANK = "\t\n ,;|"
 _GZIP = b"\x1f\x8b"
 
 
@@ -61,7 +62,7 @@ class Source:
                     if number % _CHECK_EVERY_LINES == 1 or len(line) > _CHECK_EVERY_LINES:
                         self.position = file.tell()
                         self._check_limits(number, len(line), size)
-                    empty = 0 if line.strip("\t\n ,;|") else empty + 1
+                    empty = 0 if line[0] not in _BLANK or line.strip(_BLANK) else empty + 1
                     if empty > _MOST_EMPTY_LINES:
                         raise WakeledgerError(
                             f"{self.path}, line {number}: over {_MOST_EMPTY_LINES:,} empty lines"
