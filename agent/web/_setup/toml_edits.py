@@ -5,9 +5,6 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-import tomlkit
-from tomlkit.exceptions import TOMLKitError
-
 from schemas.errors import WakeledgerError
 from schemas.toml_file import _HEADER, _dotted
 
@@ -22,6 +19,8 @@ class Edit(NamedTuple):
 
 def edited(text: str, edit: Edit) -> str:
     """The text with the change, which is proved to say what is meant and nothing else."""
+    from tomlkit.exceptions import TOMLKitError  # the resident agent seldom needs it
+
     wanted = tomllib.loads(text)
     _apply(wanted, edit)
     ways: tuple[Callable[[str, Edit], str], ...] = (_in_its_lines, _in_the_document)
@@ -63,6 +62,8 @@ def _given(values: Mapping[str, object]) -> dict[str, object]:
 
 def _in_the_document(text: str, edit: Edit) -> str:
     """For a table that is written inline or with dotted keys."""
+    import tomlkit
+
     document = tomlkit.parse(text)
     entries = document.get(edit.table)
     if edit.place == NEW and edit.values and isinstance(entries, tomlkit.items.Array):
@@ -76,6 +77,8 @@ def _in_the_document(text: str, edit: Edit) -> str:
 
 def _in_its_lines(text: str, edit: Edit) -> str:
     """Change only the table's own lines: tomlkit counts the next table's comments among them."""
+    import tomlkit
+
     lines = (text if text.endswith("\n") else f"{text}\n").split("\n")[:-1]
     spans = _spans(lines, edit.table)
     if edit.values is not None and (edit.place == NEW or not spans):
