@@ -10,12 +10,13 @@ from itertools import combinations
 from agent.importers._own_ship import find_imo_column, imo_number
 from agent.importers.log_layout import LogLayout, Target
 from agent.importers.time_column import is_stamp
-from agent.intake._stated import Flag, flag_kind
+from agent.intake._stated import UNIT_NAMES, Flag, flag_kind
 from agent.spreadsheets.headings import listed, plain, without_unit
 from agent.spreadsheets.numbers import rough_number
 from agent.spreadsheets.rows import Row
 from schemas.errors import WakeledgerError, quoted, suggestion
 from schemas.times import HOUR_MS
+from schemas.units import find_unit
 
 _NUMBERED = re.compile(r"(.*id|engine|unit|device|meter|sensor|channel|mmsi|index)(no|number)?")
 _COMMENTING = re.compile(r"remark|comment|note|annot|status|state|mode|alarm|event|descr|substit")
@@ -37,6 +38,7 @@ class RowTargets:
         self._wide = [(n, e) for n, first in layout.wide.items() for e in layout.names.alike(first)]
         self._wheres: dict[str, list[tuple[int, str]]] = {}
         self._flags: dict[str, tuple[int, Flag] | None] = {}
+        self._unit_columns = {n: self._unit_column(n, e) for n, e in layout.wide.items()}
         self._is_plain = not any(each.channel.where for _, each in self._wide)
 
     def other_ship(self, row: Row) -> str | None:
@@ -67,6 +69,26 @@ class RowTargets:
             return None
         return found[1].objection(row.at(found[0]))
 
+    def unit(self, row: Row, column: int) -> str:
+        """The unit that another cell of the row gives that value, if any."""
+        return row.text(self._unit_columns.get(column, self._layout.unit))
+
+    def _unit_column(self, column: int, target: Target) -> int | None:
+        """The column of a value's units: named after it, or else the next, if its units fit."""
+        layout, table = self._layout, self._layout.table
+        if layout.unit is not None:
+            return layout.unit
+        stem = plain(without_unit(table.heading(column)))
+        for place, heading in enumerate(map(plain, table.headings)):
+            if place in layout.wide or heading.removeprefix(stem) not in UNIT_NAMES:
+                continue
+            texts = {row.text(place) for row in table.head} - {""}
+            if heading not in UNIT_NAMES and all(rough_number(each) is None for each in texts):
+                return place
+            if place == column + 1 and any(find_unit(target.channel.quantity, e) for e in texts):
+                return place
+        return None
+
     @cached_property
     def used(self) -> set[int | None]:
         """The columns that are read, as far as the first rows show."""
@@ -76,7 +98,7 @@ class RowTargets:
         for column, target in self._wide or named:
             flag = self._flag(column, target)
             used |= {flag[0] if flag else None, *(n for n, _ in self._where(target))}
-        return used | {self._imo_column}
+        return used | {self._imo_column, *self._unit_columns.values()}
 
     def _where(self, target: Target) -> list[tuple[int, str]]:
         if target.series not in self._wheres:

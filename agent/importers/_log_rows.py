@@ -176,7 +176,7 @@ class LogRows:
             return np.full(len(columns.times_ms) - 1, first)
         values = columns.numbers(column)
         telling = [int(np.abs(values).argmax()), *columns.open_to_doubt(column).values()]
-        stated = columns.lines.row(0).text(self._layout.unit) or self._units[column]
+        stated = self.targets.unit(columns.lines.row(0), column) or self._units[column]
         if any(in_channels_unit(target.channel, each, stated) != each for each in (0.0, 1.0)):
             values = np.array(
                 [in_channels_unit(target.channel, e, stated) for e in values.tolist()]
@@ -259,7 +259,7 @@ class LogRows:
             return None
         if objection := self.targets.objection(row, column, target):
             raise ValueError(f"{self._name(row, column)}: it {objection}")
-        own = own or row.text(self._layout.unit)
+        own = own or self.targets.unit(row, column)
         stated = own or self._units[column]
         try:
             converted = in_channels_unit(channel, value, stated)

@@ -129,6 +129,7 @@ class Dates:
         """The one order in which every date exists, or in which the rows run past midnight."""
         possible: dict[DateOrder, Row] = {}
         running: set[DateOrder] = set()
+        proven: set[DateOrder] = set()  # by a midnight that the other order reads as a leap
         last: dict[DateOrder, Stamp] = {}
         orders: tuple[DateOrder, ...] = ("day-first", "month-first")
         converted, latest_day = None, 0
@@ -138,7 +139,10 @@ class Dates:
             stamps = {order: stamp for order in orders if (stamp := self._read(row, order))}
             if len(stamps) == 1:
                 possible.setdefault(next(iter(stamps)), row)
-            running.update(o for o in stamps if o in last and _passes_midnight(last[o], stamps[o]))
+            passing = {o for o in stamps if o in last and _passes_midnight(last[o], stamps[o])}
+            running |= passing
+            if len(passing) == 1 and len(stamps) == len(last) == len(orders):
+                proven |= passing
             last = stamps
         if converted and possible and latest_day <= 12:
             raise AmbiguityError(
@@ -146,7 +150,7 @@ class Dates:
                 "cells, so a spreadsheet may have swapped their days and months",
                 "import the original file, or give --dates to take the cells as they are",
             )
-        shown = set(possible) or running
+        shown = {*possible, *proven} if possible else running
         return shown.pop() if len(shown) == 1 else None
 
 

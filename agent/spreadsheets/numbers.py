@@ -38,6 +38,7 @@ class Numbers:
         self._signs: dict[int, DecimalSign | None] = {}
         self._units: dict[int, str | None] = {}
         self._are_thousands: dict[int, bool] = {}
+        self._kept: dict[int, bool] = {}
 
     def read(
         self, row: Row, column: int | None, unit: str = "", thousands_up_to: float = 0
@@ -102,6 +103,12 @@ class Numbers:
         if sign is None and self._table.sheet.separator == "," and "." in text:
             sign = "point"
         is_decimal = ("." in text) == (sign == "point")
+        if sign and not is_decimal and not self._keeps(column, sign):
+            raise AmbiguityError(
+                f"{self._table.sheet.place(row)}, {self._table.heading(column)}: the file has both "
+                f"decimal points and commas, so {quoted(row.text(column))} can be read two ways",
+                "split it where the sign changes, or else give --decimal point or --decimal comma",
+            )
         if sign and not (is_decimal and self._may_be_thousands(column, thousands_up_to)):
             return sign
         raise AmbiguityError(
@@ -109,6 +116,12 @@ class Numbers:
             f"{quoted(row.text(column))} may be a decimal sign or stand between thousands",
             "give --decimal point or --decimal comma",
         )
+
+    def _keeps(self, column: int, sign: DecimalSign) -> bool:
+        """Whether the first rows' sign holds for all, as it may not in joined files."""
+        if column not in self._kept:
+            self._kept[column] = bool(self._given) or _shown_by(self._table.rows(), column) == sign
+        return self._kept[column]
 
     def _may_be_thousands(self, column: int, most: float) -> bool:
         """Whether each of the column's numbers with a mark fits as one between thousands."""
