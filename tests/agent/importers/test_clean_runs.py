@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from agent.importers import _clean_runs, clock_steps
+from agent.importers import _clean_runs, _step_detector
 from agent.importers._log_rows import LogRows
 from agent.importers.importing import import_file
 from agent.importers.job import Job, Options
@@ -99,7 +99,7 @@ def imported(folder, text, zone):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("WAKELEDGER_SEEDS", "12"))))
 def test_bulk_and_single_rows_agree(tmp_path, monkeypatch, seed):
     text, zone = faulty_log(seed), ZoneInfo("Europe/Oslo") if seed % 4 == 0 else None
-    monkeypatch.setattr(clock_steps, "_MOST_ROWS", 150)
+    monkeypatch.setattr(_step_detector, "_MOST_ROWS", 150)
     runs, read_run = [], LogRows._run
     monkeypatch.setattr(LogRows, "_run", lambda *each: runs.append(read_run(*each)) or runs[-1])
     in_bulk = imported(tmp_path / "bulk", text, zone)
