@@ -16,6 +16,8 @@ test: $(VENV)/.installed-dev
 # The long runs: ship-months with known truth, and kills of a running agent.
 soak: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -s tests/soak
+	WAKELEDGER_SEEDS=20 $(BIN)/pytest -q tests/simulator/test_faults.py \
+	  tests/agent/importers/test_withdrawal.py tests/agent/importers/test_clean_runs.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from pytest import approx
 
@@ -65,7 +67,7 @@ def test_the_clean_year_raises_no_warning_or_error(tmp_path, clean_year):
     assert reasons == ""
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("WAKELEDGER_SEEDS", "4"))))
 def test_a_faulty_year_keeps_its_fuel_and_every_fault_is_noticed(tmp_path, clean_year, seed):
     profile, messages = clean_year
     faults = plan_faults(profile, 2025, STEP_S, seed)

@@ -1,5 +1,6 @@
 """After a withdrawal, every figure and finding is what it would have been without that file."""
 
+import os
 import random
 import sqlite3
 from contextlib import closing
@@ -42,7 +43,7 @@ def some_messages(dice):
     return [message for piece in dice.sample(pieces, dice.randint(1, 4)) for message in piece]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("WAKELEDGER_SEEDS", "3"))))
 def test_import_then_withdraw_leaves_what_the_others_gave(ship, tmp_path, seed):
     dice, tried, control = random.Random(seed), ship(), ship()
     files = [recording(tmp_path / f"{n}.jsonl", some_messages(dice)) for n in range(4)]
