@@ -52,8 +52,7 @@ def settled_ledger(folder: Path, period: Period, step_ms: int) -> Ledger:
     for times in chunks(period, step_ms):
         batch = Batch()
         for series, values in readings_at(times).items():
-            batch.readings[series][0].frombytes(times.tobytes())
-            batch.readings[series][1].frombytes(values.tobytes())
+            batch._arrays(series, times, values)
         ledger.store(batch)
     batch = Batch()
     batch.events += events(period)

@@ -3,6 +3,8 @@
 import codecs
 import re
 
+from schemas.errors import quoted
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,6 +27,15 @@ def marked_encoding(head: bytes) -> str:
     if len(head) >= 4 and head[1] and head[3] and not head[0] and not head[2]:
         return "utf-16-be"
     return "utf-8"
+
+
+def _code_page(name: str | None) -> str | None:
+    """The usual name of the code page that a user has named. An unknown one is a ValueError."""
+    try:
+        "".encode(name or "utf-8")
+    except (LookupError, ValueError):
+        raise ValueError(f"{quoted(name)} is unknown; try one like cp1251") from None
+    return name and codecs.lookup(name).name
 
 
 def from_windows(text: str) -> str:

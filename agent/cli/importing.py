@@ -1,6 +1,5 @@
 """`import`: files into the ledger."""
 
-import codecs
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -11,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from agent.cli.context import err, open_ledger
-from schemas.errors import WakeledgerError, quoted
+from schemas.errors import WakeledgerError
+from schemas.text import _code_page
 from schemas.times import to_datetime
 
 if TYPE_CHECKING:
@@ -95,12 +95,9 @@ def _zone(name: str | None, place: str) -> "tzinfo | None":
 
 def _encoding(name: str | None) -> str | None:
     try:
-        "".encode(name or "utf-8")
-    except LookupError:
-        raise WakeledgerError(
-            f"--encoding: {quoted(name)} is unknown; try one like cp1251"
-        ) from None
-    return name and codecs.lookup(name).name
+        return _code_page(name)
+    except ValueError as error:
+        raise WakeledgerError(f"--encoding: {error}") from None
 
 
 @contextmanager

@@ -141,12 +141,13 @@ class LogRows:
         first, lines = place.last, columns.lines.part(1, len(columns.times_ms))
         run = Run(*lines.row(len(lines.texts) - 1))
         time_ms = first.time_ms + int(columns.times_ms[-1] - columns.times_ms[0])
-        targets = self._held(self.targets.of(run), time_ms)
+        mapped = self.targets.of(run)
+        targets = self._held(mapped, time_ms)
         if first.fault or not 0 < len(targets) == len(first.readings):
             return None
         try:
             is_even = self._time(run, time_ms) == (time_ms, first.is_ships_time)
-            if not is_even or targets != self._held(self.targets.of(run), first.time_ms):
+            if not is_even or targets != self._held(mapped, first.time_ms):
                 return None
             readings = {
                 target.series: self._column(columns, n, target, first.readings[target.series])

@@ -1,6 +1,5 @@
 """Uploaded logs, which wait in the ship's folder. The worker process previews and imports them."""
 
-import codecs
 import re
 import secrets
 import shutil
@@ -16,7 +15,8 @@ from agent.ledger.book import Ledger
 from agent.ledger.database import StorageError
 from agent.spreadsheets.dates import DateOrder
 from agent.spreadsheets.numbers import DecimalSign
-from schemas.errors import WakeledgerError, quoted
+from schemas.errors import WakeledgerError
+from schemas.text import _code_page
 from schemas.times import parse_zone
 
 _FOLDER = "uploads"
@@ -125,10 +125,9 @@ def _options(ledger: Ledger, choices: Choices, is_preview: bool) -> Options:
 
 def _encoding(name: str | None) -> str | None:
     try:
-        "".encode(name or "utf-8")
-    except (LookupError, ValueError):
-        raise ValueError(f"Code page: {quoted(name)} is unknown; try one like cp1251") from None
-    return name and codecs.lookup(name).name
+        return _code_page(name)
+    except ValueError as error:
+        raise ValueError(f"Code page: {error}") from None
 
 
 def _plain_name(name: str) -> str:

@@ -19,6 +19,7 @@ from sqlalchemy import (
     update,
 )
 
+from agent.ledger.arrays import Interval
 from agent.ledger.batch import Batch
 from agent.ledger.database import insert_rows
 from agent.ledger.facts._given_runs import (
@@ -161,16 +162,13 @@ def standing_readings(connection: Connection, series: str, near: Pairs) -> list[
     run, start_ms, end_ms = given_readings.c, int(near[0].real), int(near[-1].real)
     overlap = run.series == series, run.last_ms >= start_ms, run.first_ms <= end_ms
     query = select(run.source, run.first_ms, run.last_ms, run.data).where(*overlap, _stands(run))
-    found = []
-    for source, first_ms, last_ms, data in connection.execute(query).all():
-        if data.startswith(ALL_BUT):
-            held = Readings(connection).load(
-                series, max(first_ms, start_ms), min(last_ms, end_ms) + 1
-            )
-            found.append((source, without(as_pairs(*held), not_its(first_ms, data))))
-        else:
-            found.append((source, as_pairs(*unpack(first_ms, data))))
-    return found
+    return [
+        (
+            source,
+            _run_readings(connection, series, first_ms, data, (start_ms, min(last_ms, end_ms))),
+        )
+        for source, first_ms, last_ms, data in connection.execute(query).all()
+    ]
 
 
 def written_out(connection: Connection, source: int) -> Iterator[tuple[str, Pairs]]:
@@ -179,11 +177,11 @@ def written_out(connection: Connection, source: int) -> Iterator[tuple[str, Pair
     for row_id in connection.scalars(select(run.id).where(run.source == source)).all():
         query = select(run.series, run.first_ms, run.last_ms, run.data).where(run.id == row_id)
         series, first_ms, last_ms, data = connection.execute(query).one()
+        given = _run_readings(connection, series, first_ms, data, (first_ms, last_ms))
         if data.startswith(ALL_BUT):
-            held = as_pairs(*Readings(connection).load(series, first_ms, last_ms + 1))
-            data = pack(*as_columns(without(held, not_its(first_ms, data))))
+            data = pack(*as_columns(given))
             connection.execute(update(given_readings).where(run.id == row_id).values(data=data))
-        yield series, as_pairs(*unpack(first_ms, data))
+        yield series, given
 
 
 def standing_keys(kind: Kind) -> ColumnElement[bool]:
@@ -193,6 +191,16 @@ def standing_keys(kind: Kind) -> ColumnElement[bool]:
 
 def _stands(columns: ColumnCollection[str, Any]) -> ColumnElement[bool]:
     return or_(columns.source == OTHER, columns.source.in_(STANDING))
+
+
+def _run_readings(
+    connection: Connection, series: str, first_ms: int, data: bytes, during: Interval
+) -> Pairs:
+    """A listed run's readings: at least those of that time, which ends within the run."""
+    if not data.startswith(ALL_BUT):
+        return as_pairs(*unpack(first_ms, data))
+    held = Readings(connection).load(series, max(first_ms, during[0]), during[1] + 1)
+    return without(as_pairs(*held), not_its(first_ms, data))
 
 
 def _insert_readings(connection: Connection, source: int, series: str, pairs: Pairs) -> None:
