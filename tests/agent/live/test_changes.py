@@ -88,6 +88,9 @@ def test_a_changed_imo_number_loses_nothing_that_is_sent_under_either(folder, br
     with run_agent(folder, broker.url).ready() as agent:
         change_imo(folder, OLD, NEW)
         wait_until(lambda: "restart the agent" in health(folder, "notices"))
+        # The notice comes a moment before the subscription. A repeated reading counts once.
+        first = under(NEW, flow(range(500, 501)))
+        wait_until(lambda: publish(broker.url, first) or ask(folder, "status")["readings"])
         publish(broker.url, flow(range(500)) + under(NEW, flow(range(500, 1000))))
         assert_whole(folder, 1000)
         agent.stop()
